@@ -1,0 +1,29 @@
+"""Least-cost wind, solar, hydrogen and grid for every hour of many weather years.
+
+The names in `__all__` are the public interface. Everything in the subpackages is internal.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Imported on first use: PyPSA alone takes seconds to load, and most jobs do not need it.
+_HOMES = {
+    "H2gridError": "h2grid.errors",
+    "InfeasibleError": "h2grid.errors",
+    "InputError": "h2grid.errors",
+    "SolverError": "h2grid.errors",
+    "UnsupportedError": "h2grid.errors",
+}
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'h2grid' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
