@@ -18,3 +18,10 @@ def atomic_path(path: str | Path) -> Iterator[Path]:
         scratch.replace(target)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def workflow_path(relative: str = "") -> Path:
+    """A file that ships with the workflow, such as `config/config.yaml`, wherever it is run."""
+    package = Path(__file__).resolve().parent
+    in_wheel = package / "workflow"
+    return (in_wheel if in_wheel.is_dir() else package.parents[1]) / relative

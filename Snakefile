@@ -1,0 +1,24 @@
+# h2grid: least-cost wind, solar, hydrogen and grid for every hour of many weather years.
+#
+#     snakemake -j8 results/small-eu/solution.nc
+#     snakemake -j8 results/mine/solution.nc --configfile mine.yaml
+#
+# config/config.yaml holds the defaults and the shipped runs. Files appear in the working directory:
+#
+#     resources/<stage>/<key>/   series, fits and samples, shared by runs with the same settings
+#     resources/<run>/           the unsolved network and its first time partition
+#     results/<run>/             the solution and its tables
+#     logs/<rule>/               a log for each job
+
+from snakemake.utils import min_version
+
+min_version("9.0")
+
+
+include: "rules/common.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        "results/small-eu/solution.nc",

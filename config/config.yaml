@@ -1,0 +1,154 @@
+# The defaults of every run, then the shipped runs. config/README.md explains each key.
+# To add a run, write its differences in a file of your own and pass it with --configfile.
+# A bare number is in MW, MWh and EUR. A figure may also name its unit: 500 turbines, 10 EUR/kg.
+
+network: null # a PyPSA file to solve in place of the system below
+hours: 8760 # fewer models only the start of the year
+discount_rate: null # null adds one-off prices to one year's running costs, as the report does
+
+nodes: # mean_load in MW
+  - { name: AT, mean_load: 6646 }
+  - { name: FR, mean_load: 48599 }
+  - { name: DE, mean_load: 52281 }
+  - { name: IT, mean_load: 31532 }
+  - { name: ES, mean_load: 26177 }
+
+demand:
+  hydrogen_share: 0.1 # of the mean electric load, in energy
+  unserved_electricity_cost: null # EUR/MWh; null serves every hour
+  unserved_hydrogen_cost: null # EUR/MWh
+
+# Lifetimes are in years. Any setting can differ by node: `nodes: {DE: {max_capacity: 80 GW}}`.
+technologies:
+  wind:
+    kind: generator
+    profile: wind
+    unit_name: turbines
+    unit_size: 4 MW
+    capital_cost: 3_000_000 EUR/turbine
+    lifetime: 30
+  solar:
+    kind: generator
+    profile: solar
+    unit_name: panels
+    unit_size: 0.8 kW
+    capital_cost: 400 EUR/panel
+    lifetime: 40
+  electrolyser: # a converter's capacity and costs refer to its input
+    kind: converter
+    input: electricity
+    efficiency: 0.66
+    capital_cost: 0.01 EUR/MW # a token price: the marginal cost includes the plant
+    marginal_cost: 200 EUR/MWh
+    lifetime: 25
+  fuel_cell:
+    kind: converter
+    input: hydrogen
+    efficiency: 0.75
+    capital_cost: 0.01 EUR/(kg/h)
+    marginal_cost: 2 EUR/kg
+    lifetime: 10
+  hydrogen_storage:
+    kind: store
+    carrier: hydrogen
+    capital_cost: 10 EUR/kg
+    holding_cost: 0 EUR/kg/h
+    lifetime: 100
+
+  # Off until a run sets `enabled: true`. The sources of these prices are in docs/model.md.
+  battery:
+    kind: battery
+    enabled: false
+    capital_cost: 189.861 EUR/kWh
+    lifetime: 25
+    inverter: { capital_cost: 213.928 EUR/kW, lifetime: 10, fixed_cost_share: 0.003375 }
+    charge_efficiency: 0.9798 # 96% for the round trip
+    discharge_efficiency: 0.9798
+  hydrogen_turbine:
+    kind: converter
+    enabled: false
+    input: hydrogen
+    efficiency: 0.41
+    capital_cost: 238.372 EUR/kW # 581.395 per kW of output
+    marginal_cost: 2.4646 EUR/MWh # 6.0111 per MWh of output
+    lifetime: 25
+    fixed_cost_share: 0.017795
+  offshore_wind: # needs `file`
+    kind: generator
+    enabled: false
+    profile: file
+    capital_cost: 2114.99 EUR/kW
+    marginal_cost: 0.0267 EUR/MWh
+    lifetime: 30
+    fixed_cost_share: 0.023185
+  nuclear:
+    kind: generator
+    enabled: false
+    availability: 0.9
+    min_output: 0.5
+    capital_cost: 10805.7 EUR/kW
+    marginal_cost: 27.32 EUR/MWh # with fuel
+    lifetime: 40
+    fixed_cost_share: 0.0127
+  geothermal: # needs `existing_capacity`; to build more, also a price that includes the wells
+    kind: generator
+    enabled: false
+    extendable: false
+    availability: 0.9
+    min_output: 0.8
+    lifetime: 30
+    fixed_cost_share: 0.02
+  run_of_river: # needs `existing_capacity` and `file`
+    kind: generator
+    enabled: false
+    extendable: false
+    profile: file
+    capital_cost: 4332.79 EUR/kW
+    lifetime: 80
+    fixed_cost_share: 0.02
+  reservoir_hydro: # needs `existing_capacity`, `hours`, and `inflow` or `inflow_file`
+    kind: reservoir
+    enabled: false
+    extendable: false
+    hours: 1000
+    discharge_efficiency: 0.9
+    capital_cost: 2888.53 EUR/kW
+    lifetime: 80
+    fixed_cost_share: 0.01
+  pumped_hydro: # needs `existing_capacity`
+    kind: reservoir
+    enabled: false
+    extendable: false
+    hours: 6
+    pump_share: 1
+    charge_efficiency: 0.866 # 75% for the round trip
+    discharge_efficiency: 0.866
+    capital_cost: 2888.53 EUR/kW
+    lifetime: 80
+    fixed_cost_share: 0.01
+
+# An edge may override any setting of its group, and may give its `length` in km.
+lines:
+  flow: transport # or dc
+  existing_capacity: 1000 MW
+  capital_cost_per_km: 750 EUR/MW/km
+  lifetime: 40
+  edges: &small-eu-edges
+    - { from: FR, to: IT }
+    - { from: AT, to: IT }
+    - { from: FR, to: ES }
+    - { from: FR, to: AT }
+    - { from: DE, to: AT }
+    - { from: DE, to: FR }
+
+pipes:
+  existing_capacity: 500 kg/h
+  capital_cost_per_km: 380 EUR/MW/km
+  marginal_cost: 0.1 EUR/kg
+  lifetime: 50
+  edges: *small-eu-edges
+
+# A run holds its differences from the defaults, or from the run that it names as `base`.
+# Mappings merge; lists replace.
+runs:
+  small-eu: {} # the report's example

@@ -1,0 +1,26 @@
+"""Checks every run before any job starts, and gives the rules their view of the config."""
+
+from snakemake.exceptions import WorkflowError
+
+from h2grid.config.base import RUN_NAME_PATTERN
+from h2grid.config.runs import KEY_PATTERN, Runs
+from h2grid.errors import H2gridError
+from h2grid.files import workflow_path
+
+try:
+    RUNS = Runs(config)
+except H2gridError as error:
+    raise WorkflowError(str(error)) from None
+
+setting = RUNS.setting
+shared = RUNS.shared
+
+
+def share(stage, *depends_on):
+    """Declare `{stage}`: a folder name that runs have in common if they agree on `depends_on`."""
+    RUNS.share(stage, *depends_on)
+    workflow.global_wildcard_constraints(**{stage: KEY_PATTERN})
+
+
+wildcard_constraints:
+    run=RUN_NAME_PATTERN,

@@ -1,0 +1,60 @@
+"""Settings that everything with a capacity and a price has in common."""
+
+from typing import Any, Self
+
+from pydantic import model_validator
+
+from h2grid.config.base import Section, invalid, option
+from h2grid.config.units import Figure, Units
+
+
+class Measured(Section):
+    """A section whose figures may carry a unit."""
+
+    def units(self, key: str) -> Units:
+        """The units in which the figure `key` may be given."""
+        return Units()
+
+    def figure(self, key: str) -> float:
+        """The setting `key` in MW, MWh and EUR. A figure that is not set is infinite."""
+        value = getattr(self, key)
+        if value is None:
+            return float("inf")
+        extra: Any = type(self).model_fields[key].json_schema_extra
+        return self.units(key).convert(value, extra["unit"])
+
+    @model_validator(mode="after")
+    def _check_units(self) -> Self:
+        for key, field in type(self).model_fields.items():
+            extra: Any = field.json_schema_extra
+            if isinstance(getattr(self, key), str) and "MW" in (extra or {}).get("unit", ""):
+                try:
+                    self.figure(key)
+                except ValueError as error:
+                    raise invalid({(key,): str(error)}) from None
+        return self
+
+
+class Asset(Measured):
+    """Capacity that exists or can be built."""
+
+    extendable: bool = option(True, "Whether new capacity may be built.")
+    existing_capacity: Figure = option(0.0, "Capacity that is there already, free.", unit="MW")
+    max_capacity: Figure | None = option(None, "Limit on existing plus new capacity.", unit="MW")
+    capital_cost: Figure = option(0.0, "Price of new capacity.", unit="EUR/MW")
+    lifetime: float | None = option(
+        None, "Spreads the price, if there is a `discount_rate`.", unit="years", ge=1, le=1000
+    )
+    fixed_cost_share: float = option(
+        0.0, "Yearly upkeep of new capacity, as a share of its price.", ge=0, le=1
+    )
+
+    @model_validator(mode="after")
+    def _check_bounds(self) -> Self:
+        self.require_at_most("existing_capacity", "max_capacity")
+        return self
+
+    def require_at_most(self, existing: str, limit: str) -> None:
+        if self.figure(existing) > self.figure(limit):
+            text = f"is below {existing} ({getattr(self, existing)}), which it includes"
+            raise invalid({(limit,): text})

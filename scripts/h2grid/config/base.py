@@ -1,0 +1,96 @@
+"""What every config section is made of."""
+
+import difflib
+import re
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic_core import InitErrorDetails, PydanticCustomError
+
+from h2grid.countries import country_code
+
+RUN_NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_.+=-]{0,199}"
+_NAME_PATTERN = r"[^\W_][\w .-]{0,59}"
+
+Place = tuple[str | int, ...]
+
+
+def option(default: Any = ..., description: str = "", *, unit: str = "", **limits: Any) -> Any:
+    """A field with what the schema, the reference and the app show. `...` means required.
+
+    `limits` are pydantic's: `ge`, `gt`, `le`, `max_length` and so on.
+    """
+    extra: dict[str, Any] = {"unit": unit} if unit else {}
+    return Field(default, description=description, json_schema_extra=extra, **limits)
+
+
+def suggest(word: object, valid: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the nearest valid one, or else all of them."""
+    spellings = {name.casefold(): name for name in valid}
+    if nearest := difflib.get_close_matches(str(word).casefold(), spellings, n=1):
+        return f"did you mean '{spellings[nearest[0]]}'?"
+    return f"choose from {', '.join(spellings.values())}"
+
+
+def invalid(problems: Mapping[Place, str]) -> ValidationError:
+    """The error for a validator to raise about fields below it, each at its own place."""
+    details = [
+        InitErrorDetails(
+            type=PydanticCustomError("invalid", "{text}", {"text": text}), loc=place, input=None
+        )
+        for place, text in problems.items()
+    ]
+    return ValidationError.from_exception_data("config", details)
+
+
+class Section(BaseModel):
+    """A group of settings that rejects unknown keys and cannot be changed once checked."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        str_max_length=4096,
+        serialize_by_alias=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, values: Any) -> Any:
+        if not isinstance(values, Mapping):
+            return values
+        fields = {field.alias or name: field for name, field in cls.model_fields.items()}
+        problems: dict[Place, str] = {}
+        for key, value in values.items():
+            if key not in fields:
+                problems[str(key),] = f"unknown key; {suggest(key, fields)}"
+            elif isinstance(value, bool) and fields[key].annotation in _NUMBERS:
+                problems[key,] = "expected a number, not true or false"
+        if problems:
+            raise invalid(problems)
+        return values
+
+
+_NUMBERS = (int, float, int | None, float | None)
+
+
+def as_text(label: Any) -> Any:
+    """Undo YAML's reading of the name NO as false and of 2030 as a number."""
+    if label is False:
+        return "NO"
+    return str(label) if type(label) is int else label
+
+
+def _name(label: Any) -> str:
+    text = as_text(label)
+    if not isinstance(text, str) or not re.fullmatch(_NAME_PATTERN, text.strip()):
+        raise ValueError(
+            f"{label!r:.80} is not a name: use up to 60 letters, digits, spaces and . _ -, starting"
+            " with a letter or digit, and put quotes around words such as ON and YES"
+        )
+    return text.strip()
+
+
+Country = Annotated[str, BeforeValidator(country_code)]
+Name = Annotated[str, BeforeValidator(_name)]

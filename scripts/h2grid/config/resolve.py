@@ -1,0 +1,149 @@
+"""From config files to checked runs: defaults, then a run's base, then its own settings."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from h2grid.config.base import RUN_NAME_PATTERN, Place, as_text, suggest
+from h2grid.config.run import RunConfig
+from h2grid.errors import InputError
+from h2grid.files import workflow_path
+
+MAX_RUNS = 10_000
+MAX_VALUES = 1_000_000
+MAX_DEPTH = 20
+PROBLEMS_SHOWN = 10
+
+Settings = dict[str, Any]
+
+
+class ConfigError(InputError):
+    """A run's settings are wrong. `problems` maps each place to what is wrong there."""
+
+    def __init__(self, run: str, problems: Mapping[Place, str]) -> None:
+        self.problems = dict(problems)
+        lines = [f"  {_dotted(place)}: {text}" for place, text in problems.items()]
+        if len(lines) > PROBLEMS_SHOWN:
+            lines[PROBLEMS_SHOWN:] = [f"  and {len(lines) - PROBLEMS_SHOWN} more"]
+        super().__init__("\n".join([f"The config of run '{run}' is not valid:", *lines]))
+
+
+def shipped_config() -> Settings:
+    """The defaults and the shipped runs."""
+    return read_config(workflow_path("config/config.yaml"))
+
+
+def read_config(path: str | Path) -> Settings:
+    """The content of a YAML file."""
+    return plain(yaml.safe_load(Path(path).read_bytes()))
+
+
+def plain(settings: Any) -> Any:
+    """A copy with text keys. Refuses the endless trees that YAML's aliases can describe."""
+    remaining = MAX_VALUES
+
+    def copy(value: Any, depth: int) -> Any:
+        nonlocal remaining
+        remaining -= 1
+        if remaining < 0 or depth > MAX_DEPTH:
+            raise InputError(
+                f"The config has more than {MAX_VALUES:,} values or {MAX_DEPTH} levels."
+                " Look for a YAML alias that repeats itself."
+            )
+        if isinstance(value, Mapping):
+            return {as_text(key): copy(item, depth + 1) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [copy(item, depth + 1) for item in value]
+        return value
+
+    return copy(settings, 0)
+
+
+def merge(base: Settings, overrides: Mapping[str, Any]) -> Settings:
+    """Mappings merge key by key; a list or a single value replaces what was there."""
+    merged = dict(base)
+    for key, value in overrides.items():
+        if not isinstance(base.get(key), dict):
+            merged[key] = value
+        elif value is not None:  # a heading with nothing under it changes nothing
+            merged[key] = merge(base[key], value) if isinstance(value, Mapping) else value
+    return merged
+
+
+def check_run(name: str, settings: Settings) -> RunConfig:
+    """The typed form of a run's complete settings."""
+    try:
+        return RunConfig.model_validate(settings)
+    except ValidationError as error:
+        problems: dict[Place, str] = {}
+        for problem in error.errors():
+            text = problem["msg"].removeprefix("Value error, ").replace("Field required", "missing")
+            if text.startswith("Input should"):
+                text = f"{text.removeprefix('Input ')}, not {problem['input']!r:.80}"
+            problems[problem["loc"]] = text
+        raise ConfigError(name, problems) from None
+
+
+def run_settings(user_config: Mapping[str, Any]) -> dict[str, Settings]:
+    """The complete, unchecked settings of every shipped run and every run of the user's."""
+    shipped, user = shipped_config(), plain(user_config)
+    shipped_runs, user_runs = shipped.pop("runs"), user.pop("runs", None) or {}
+    if not isinstance(user_runs, dict) or len(user_runs) > MAX_RUNS:
+        raise InputError(f"`runs` must map up to {MAX_RUNS:,} names to their settings.")
+    runs = merge(shipped_runs, user_runs)
+    defaults = _inherit(shipped, user)
+
+    def complete(name: str, heirs: tuple[str, ...]) -> Settings:
+        if not isinstance(runs[name] or {}, dict):
+            raise ConfigError(name, {("runs", name): "expected settings as `key: value`"})
+        own = dict(runs[name] or {})
+        base = as_text(own.pop("base", None))
+        if base is None:
+            return _inherit(defaults, own)
+        if not isinstance(base, str) or base not in runs:
+            raise ConfigError(name, {("base",): f"there is no run {base}; {suggest(base, runs)}"})
+        if base in heirs or len(heirs) > MAX_DEPTH:
+            raise ConfigError(name, {("base",): f"goes in a circle: {', '.join(heirs)}, {base}"})
+        return _inherit(complete(base, (*heirs, base)), own)
+
+    for name in runs:
+        check_run_name(name)
+    return {name: complete(name, (name,)) for name in runs}
+
+
+def check_run_name(name: object) -> None:
+    """A run's name is a folder's name and reaches cluster schedulers' command lines."""
+    if not isinstance(name, str) or not re.fullmatch(RUN_NAME_PATTERN, name):
+        raise InputError(
+            f"{name!r:.80} cannot name a run: use up to 200 ASCII letters, digits and . _ + = -,"
+            " starting with a letter or digit."
+        )
+
+
+def _inherit(base: Settings, own: Settings) -> Settings:
+    """Merge, leaving behind what `base` says of nodes that `own` no longer has."""
+    if isinstance(own.get("nodes"), list):
+        names = [as_text(node.get("name")) for node in own["nodes"] if isinstance(node, dict)]
+        base = plain(base)
+        for group in (base.get("lines"), base.get("pipes")):
+            if isinstance(group, dict) and isinstance(group.get("edges"), list):
+                group["edges"] = [edge for edge in group["edges"] if _joins(edge, names)]
+        technologies = base.get("technologies")
+        for technology in technologies.values() if isinstance(technologies, dict) else ():
+            if isinstance(technology, dict) and isinstance(technology.get("nodes"), dict):
+                technology["nodes"] = {k: v for k, v in technology["nodes"].items() if k in names}
+    return merge(base, own)
+
+
+def _joins(edge: Any, names: list[Any]) -> bool:
+    return not isinstance(edge, dict) or all(as_text(edge.get(e)) in names for e in ("from", "to"))
+
+
+def _dotted(place: Place) -> str:
+    """`nodes[2].name`, counting from 1 as a reader of the file does."""
+    parts = [f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in place if p != "[key]"]
+    return "".join(parts).removeprefix(".") or "run"

@@ -1,0 +1,61 @@
+"""The root model: every setting of one run."""
+
+from typing import Self
+
+from pydantic import model_validator
+
+from h2grid.config.base import Name, Place, Section, invalid, option, suggest
+from h2grid.config.grid import MAX_NODES, Demand, Lines, Node, Pipes
+from h2grid.config.technologies import AnyTechnology
+
+
+class RunConfig(Section):
+    """The settings of one run."""
+
+    network: str | None = option(
+        None, "A PyPSA file to solve, in place of the weather and system that the config describes."
+    )
+    hours: int = option(
+        8760, "Model only the year's first hours, at that share of capital costs.", ge=2, le=8760
+    )
+    discount_rate: float | None = option(
+        None, "Turns prices into annuities. Without it, they count once and in full.", ge=0, le=1
+    )
+    nodes: list[Node] = option(
+        ..., "The nodes, or a CSV or xlsx table of them.", min_length=1, max_length=MAX_NODES
+    )
+    demand: Demand = option(Demand(), "Hydrogen load and unserved load.")
+    technologies: dict[Name, AnyTechnology] = option(
+        {}, "What can stand at a node, by name.", max_length=100
+    )
+    lines: Lines = option(Lines(), "Power lines.")
+    pipes: Pipes = option(Pipes(), "Hydrogen pipes.")
+
+    @property
+    def countries(self) -> list[str]:
+        """The countries whose weather and load the run needs."""
+        return sorted({node.country for node in self.nodes})
+
+    @model_validator(mode="after")
+    def _check_node_names(self) -> Self:
+        names = [node.name for node in self.nodes]
+        problems: dict[Place, str] = {
+            ("nodes", index, "name"): f"{name} is used twice"
+            for index, name in enumerate(names)
+            if name in names[:index]
+        }
+        mentions: dict[Place, str] = {
+            ("technologies", name, "nodes", node): node
+            for name, technology in self.technologies.items()
+            for node in technology.nodes
+        }
+        for key, group in (("lines", self.lines), ("pipes", self.pipes)):
+            for index, edge in enumerate(group.resolved().values()):
+                mentions[key, "edges", index, "from"] = edge.start
+                mentions[key, "edges", index, "to"] = edge.end
+        for place, name in mentions.items():
+            if name not in names:
+                problems[place] = f"there is no node {name}; {suggest(name, names)}"
+        if problems:
+            raise invalid(problems)
+        return self

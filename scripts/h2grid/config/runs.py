@@ -1,0 +1,102 @@
+"""All runs of a workflow, and how a job finds its settings from its wildcards."""
+
+import hashlib
+import json
+from collections.abc import Callable, Mapping
+from operator import attrgetter
+from typing import Any
+
+from pydantic_core import to_jsonable_python
+
+from h2grid.config.base import suggest
+from h2grid.config.resolve import ConfigError, check_run, run_settings
+from h2grid.config.run import RunConfig
+from h2grid.errors import InputError
+
+KEY_PATTERN = "[0-9a-f]{10}"
+
+# A dotted path such as "scenarios.seed", or a function of the run.
+Selector = str | Callable[[RunConfig], Any]
+
+
+class Runs:
+    """Every run, checked. A job belongs to the run in its `{run}` wildcard or, in a shared stage,
+    to all the runs that have the key in its stage's wildcard."""
+
+    def __init__(self, user_config: Mapping[str, Any]) -> None:
+        self.configs: dict[str, RunConfig] = {}
+        self._unusable: dict[str, ConfigError] = {}
+        self._stages: dict[str, tuple[Selector, ...]] = {}
+        self._sharing: dict[tuple[str, str], list[RunConfig]] = {}
+        settings = run_settings(user_config)
+        user_runs = {str(name) for name in user_config.get("runs") or {}}
+        changes_defaults = bool(set(user_config) - {"runs"})
+        for name in settings:
+            try:
+                self.configs[name] = check_run(name, settings[name])
+            except ConfigError as error:
+                # A user's defaults need not suit a shipped run that nobody asks for.
+                if name in user_runs or not changes_defaults:
+                    raise
+                self._unusable[name] = error
+        if not self.configs:
+            raise next(iter(self._unusable.values()))
+
+    def __getitem__(self, name: str) -> RunConfig:
+        if name in self._unusable:
+            raise self._unusable[name]
+        if name not in self.configs:
+            raise InputError(
+                f"There is no run '{name}' in the config; {suggest(name, self.configs)}"
+            )
+        return self.configs[name]
+
+    def share(self, stage: str, *depends_on: Selector) -> None:
+        """Make `{stage}` a wildcard whose value is a hash of the settings `depends_on`."""
+        self._stages[stage] = depends_on
+        for run in self.configs.values():
+            self._sharing.setdefault((stage, self.key(stage, run)), []).append(run)
+
+    def key(self, stage: str, run: RunConfig) -> str:
+        """The value of the wildcard `{stage}` for `run`."""
+        values = [_select(run, selector) for selector in self._stages[stage]]
+        return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:10]
+
+    def setting(self, selector: Selector) -> Callable[[Any], Any]:
+        """For `params` or `input`: a setting of the job's run, as plain values."""
+
+        def look_up(wildcards: Any) -> Any:
+            first, *others = (_select(run, selector) for run in self._runs_of(wildcards))
+            if any(other != first for other in others):
+                raise RuntimeError(f"{selector} differs between runs that share {dict(wildcards)}")
+            return first
+
+        return look_up
+
+    def shared(self, pattern: str) -> Callable[[Any], str]:
+        """For `input`: the file of a shared stage that the job's run needs."""
+
+        def look_up(wildcards: Any) -> str:
+            return self.setting(lambda run: self.path(pattern, run, **wildcards))(wildcards)
+
+        return look_up
+
+    def path(self, pattern: str, run: RunConfig, /, **wildcards: str) -> str:
+        """`pattern` with the keys of `run`, and any other wildcards, filled in."""
+        keys = {stage: self.key(stage, run) for stage in self._stages if stage in str(pattern)}
+        return str(pattern).format(**wildcards | keys)
+
+    def _runs_of(self, wildcards: Any) -> list[RunConfig]:
+        values = dict(wildcards.items())
+        if "run" in values:
+            return [self[values["run"]]]
+        for stage in reversed(self._stages):  # the latest stage says the most
+            if (stage, values.get(stage)) in self._sharing:
+                return self._sharing[stage, values[stage]]
+        raise InputError(f"No run in the config leads to {values}.")
+
+
+def _select(run: RunConfig, selector: Selector) -> Any:
+    return to_jsonable_python(
+        (attrgetter(selector) if isinstance(selector, str) else selector)(run)
+    )
