@@ -16,6 +16,7 @@ min_version("9.0")
 
 
 include: "rules/common.smk"
+include: "rules/data.smk"
 
 
 rule all:

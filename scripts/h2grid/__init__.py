@@ -15,6 +15,8 @@ _HOMES = {
     "InputError": "h2grid.errors",
     "SolverError": "h2grid.errors",
     "UnsupportedError": "h2grid.errors",
+    "read_capacity_factors": "h2grid.data.readers",
+    "read_load": "h2grid.data.readers",
 }
 __all__ = sorted(_HOMES)
 

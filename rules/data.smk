@@ -1,0 +1,105 @@
+# Downloads, and clean series from them or from the user's files.
+
+from h2grid.data import providers
+
+share("weather_data", providers.weather_recipe)
+share("load_data", providers.load_recipe)
+
+weather_series = lambda run: RUNS.path(rules.clean_weather.output.series, run)
+load_series = lambda run: RUNS.path(rules.clean_load.output.series, run)
+download_of = lambda wildcards: providers.find_download(
+    RUNS.configs.values(), "resources/downloads/{provider}/{file}".format(**wildcards)
+)
+
+
+rule retrieve_file:
+    output:
+        "resources/downloads/{provider}/{file}",
+    log:
+        "logs/retrieve_file/{provider}/{file}.log",
+    wildcard_constraints:
+        provider=f"({'|'.join(providers.PROVIDERS)})(-[0-9a-f]+)?",
+        file=r"[\w-]+\.csv",
+    localrule: True  # cluster nodes often have no network
+    conda:
+        "../envs/environment.yaml"
+    threads: 1
+    resources:
+        mem_mb=300,
+        # Not params, since a change of these is no reason to download again.
+        timeout_s=lambda wildcards: download_of(wildcards)[1].timeout,
+        further_attempts=lambda wildcards: download_of(wildcards)[1].retries,
+    params:
+        file=lambda wildcards: list(download_of(wildcards)[0]),
+    script:
+        "../scripts/retrieve_file.py"
+
+
+rule clean_weather:
+    input:
+        setting(lambda run: [file.path for file in providers.weather_files(run)]),
+    output:
+        series="resources/series/{weather_data}/weather.nc",
+        record="resources/series/{weather_data}/weather.json",
+    log:
+        "logs/clean_weather/{weather_data}.log",
+    conda:
+        "../envs/environment.yaml"
+    threads: 1
+    resources:
+        mem_mb=4000,
+    params:
+        recipe=setting(providers.weather_recipe),
+    script:
+        "../scripts/clean_weather.py"
+
+
+rule clean_load:
+    input:
+        setting(lambda run: [file.path for file in providers.load_files(run)]),
+    output:
+        series="resources/series/{load_data}/load.nc",
+        record="resources/series/{load_data}/load.json",
+    log:
+        "logs/clean_load/{load_data}.log",
+    conda:
+        "../envs/environment.yaml"
+    threads: 1
+    resources:
+        mem_mb=2000,
+    params:
+        recipe=setting(providers.load_recipe),
+    script:
+        "../scripts/clean_load.py"
+
+
+rule tabulate_data:
+    input:
+        weather=branch(
+            setting(
+                lambda run: run.network is None
+                and run.data.weather_source != "bundled"
+            ),
+            shared(rules.clean_weather.output.record),
+        ),
+        load=branch(
+            setting(
+                lambda run: run.network is None and run.data.load_source != "bundled"
+            ),
+            shared(rules.clean_load.output.record),
+        ),
+    output:
+        quality="results/{run}/data_quality.csv",
+        sources="results/{run}/data_sources.csv",
+    log:
+        "logs/tabulate_data/{run}.log",
+    localrule: True
+    conda:
+        "../envs/environment.yaml"
+    threads: 1
+    resources:
+        mem_mb=300,
+    params:
+        bundled=setting(providers.bundled_parts),
+    script:
+        "../scripts/tabulate_data.py"

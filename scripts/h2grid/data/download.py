@@ -1,0 +1,129 @@
+"""Fetching a provider's file: patiently, and either whole or not at all."""
+
+import logging
+import time
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from pathlib import Path
+
+import requests
+
+from h2grid import __version__
+from h2grid.data.provenance import write_receipt
+from h2grid.data.providers import PROVIDERS, SourceFile
+from h2grid.data.unpack import MAX_BYTES, is_web_page
+from h2grid.errors import InputError
+from h2grid.files import atomic_path
+
+logger = logging.getLogger(__name__)
+
+FIRST_WAIT = 2.0  # seconds; it doubles with each attempt
+LONGEST_WAIT = 900.0
+PROGRESS_EVERY = 5.0
+_PASSING = {408, 425, 429, 500, 502, 503, 504}
+
+
+class _Failure(Exception):
+    """One attempt failed. `wait` is the least pause before another, or None if none would help."""
+
+    def __init__(self, reason: str, wait: float | None = None, status: int | None = None) -> None:
+        super().__init__(reason)
+        self.wait, self.status = wait, status
+
+
+def download(file: SourceFile, timeout: float, retries: int) -> None:
+    """Fetch `file` to its path and leave a receipt beside it."""
+    provider, path = PROVIDERS[str(file.provider)], Path(file.path)
+    problems = []
+    for url in file.urls:
+        try:
+            _fetch_patiently(url, path, timeout, retries)
+        except _Failure as failure:
+            problems.append(f"{url}: {failure}")
+            if failure.status != 404:
+                break
+            logger.warning("There is no %s", url)
+        else:
+            write_receipt(path, url)
+            logger.info("Saved %s. %s: %s.", path, provider.name, provider.licence)
+            return
+    raise InputError(
+        f"Could not download {'; nor '.join(problems)}.\n"
+        f"  Use the mirror by setting `{provider.mirror_setting}`,\n"
+        f"  or set another address in `data.download.{provider.address_setting}`,\n"
+        f"  or fetch the file by hand and save it as {path.absolute()}"
+    )
+
+
+def _fetch_patiently(url: str, path: Path, timeout: float, retries: int) -> None:
+    for attempt in range(retries + 1):
+        try:
+            with atomic_path(path) as scratch:
+                return _fetch(url, scratch, timeout)
+        except _Failure as failure:
+            if failure.wait is None or attempt == retries:
+                raise
+            if failure.wait > LONGEST_WAIT:
+                raise _Failure(f"{failure}, and asks to wait {failure.wait:.0f} s") from failure
+            wait = max(failure.wait, min(FIRST_WAIT * 2**attempt, LONGEST_WAIT))
+            logger.warning("%s: %s; trying again in %.0f s", url, failure, wait)
+            time.sleep(wait)
+    return None
+
+
+def _fetch(url: str, path: Path, timeout: float) -> None:
+    logger.info("Downloading %s", url)
+    headers = {"User-Agent": f"h2grid/{__version__}"}
+    try:
+        with requests.get(url, headers=headers, stream=True, timeout=timeout) as response:
+            status = response.status_code
+            if status != 200:
+                wait = _retry_after(response) if status in _PASSING else None
+                raise _Failure(f"the server answered {status} {response.reason}", wait, status)
+            _save(response, path)
+    except requests.exceptions.ChunkedEncodingError as error:
+        raise _Failure("the file was cut off", wait=0) from error
+    except requests.exceptions.SSLError as error:
+        raise _Failure(f"the connection is not secure ({error})") from error
+    except (requests.ConnectionError, requests.Timeout) as error:
+        silent = "timed out" in str(error)
+        reason = f"no answer for {timeout:g} s" if silent else "no connection to the server"
+        raise _Failure(reason, wait=0) from error
+    except requests.RequestException as error:
+        raise _Failure(str(error)) from error
+
+
+def _save(response: requests.Response, path: Path) -> None:
+    length = response.headers.get("Content-Length", "")
+    promised = int(length) if length.isdigit() else None
+    name, size, reported = response.url.rpartition("/")[2], 0, time.monotonic()
+    start = end = b""
+    with path.open("wb") as stream:
+        for block in response.iter_content(2**16):
+            size += stream.write(block)
+            start, end = start + block[: 1024 - len(start)], block[-1:]
+            if is_web_page(start):
+                raise _Failure("the server sent a web page, not the data")
+            if max(size, promised or 0) > MAX_BYTES:
+                raise _Failure(f"the file is larger than {MAX_BYTES / 2**30:g} GiB")
+            if time.monotonic() - reported >= PROGRESS_EVERY:
+                total = f" of {promised / 1e6:.1f}" if promised else ""
+                logger.info("%s: %.1f%s MB", name, response.raw.tell() / 1e6, total)
+                reported = time.monotonic()
+    if not size:
+        raise _Failure("the file is empty", wait=0)
+    # With neither a length nor chunks, only the end of the last line shows that all has come.
+    framed = promised is not None or "chunked" in response.headers.get("Transfer-Encoding", "")
+    if not framed and end != b"\n":
+        raise _Failure("the file was cut off", wait=0)
+
+
+def _retry_after(response: requests.Response) -> float:
+    """The pause that the server asks for, given in seconds or as a date."""
+    value = response.headers.get("Retry-After", "").strip()
+    if value.isdigit():
+        return float(value)
+    try:
+        return max(0.0, (parsedate_to_datetime(value) - datetime.now(UTC)).total_seconds())
+    except (TypeError, ValueError):
+        return 0.0
