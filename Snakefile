@@ -17,6 +17,9 @@ min_version("9.0")
 
 include: "rules/common.smk"
 include: "rules/data.smk"
+include: "rules/weather.smk"
+include: "rules/network.smk"
+include: "rules/solve.smk"
 
 
 rule all:

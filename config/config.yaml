@@ -6,6 +6,17 @@ network: null # a PyPSA file to solve in place of the system below
 hours: 8760 # fewer models only the start of the year
 discount_rate: null # null adds one-off prices to one year's running costs, as the report does
 
+data: # see docs/data.md
+  source: bundled # or download: Renewables.ninja (non-commercial use only) and ENTSO-E
+  weather:
+    source: auto # or bundled, ninja, opsd, atlite, files; auto takes files that are named
+    wind: [] # capacity factors: a path, a list, or {country: path}
+    solar: []
+  load:
+    source: auto # or bundled, entsoe, pypsa-eur, files
+    files: []
+    year: null # 2023 of a download, every whole year of a file
+
 nodes: # mean_load in MW
   - { name: AT, mean_load: 6646 }
   - { name: FR, mean_load: 48599 }
@@ -152,3 +163,51 @@ pipes:
 # Mappings merge; lists replace.
 runs:
   small-eu: {} # the report's example
+
+  small-eu-download: # the same on real series; needs a network
+    base: small-eu
+    data: { source: download }
+
+  single-site: # the report's default bounds, which suit one site, and whole units
+    nodes:
+      - { name: site, country: DE, mean_load: 100 }
+    technologies:
+      wind: { max_capacity: 500 turbines, whole_units: true }
+      solar: { max_capacity: 1e6 panels, whole_units: true }
+      electrolyser: { max_capacity: 1e5 MW }
+      fuel_cell: { max_capacity: 1e6 kg/h }
+      hydrogen_storage: { max_capacity: 1e9 kg }
+
+  small-eu-2030: # annualised 2030 prices, batteries, and the planned borders
+    scenarios: { count: 10 }
+    discount_rate: 0.07
+    demand: { unserved_electricity_cost: 10_000 }
+    technologies:
+      wind: { capital_cost: 1383.31 EUR/kW, fixed_cost_share: 0.012167, marginal_cost: 1.8033 }
+      solar: { capital_cost: 482.478 EUR/kW, fixed_cost_share: 0.024757 }
+      electrolyser:
+        { efficiency: 0.6217, capital_cost: 1886 EUR/kW, fixed_cost_share: 0.04, marginal_cost: 0 }
+      fuel_cell: # 1469.38 EUR per kW of output
+        { efficiency: 0.5, capital_cost: 734.69 EUR/kW, fixed_cost_share: 0.05, marginal_cost: 0 }
+      hydrogen_storage: { capital_cost: 2.6741 EUR/kWh } # salt caverns
+      battery: { enabled: true }
+    lines:
+      existing_capacity: 0
+      fixed_cost_share: 0.015
+      edges:
+        - { from: FR, to: IT, existing_capacity: 4100, reverse_capacity: 2000 }
+        - { from: AT, to: IT, existing_capacity: 680, reverse_capacity: 500 }
+        - { from: FR, to: ES, existing_capacity: 5000 }
+        - { from: DE, to: AT, existing_capacity: 5400 }
+        - { from: DE, to: FR, existing_capacity: 3000 }
+    pipes:
+      existing_capacity: 0
+      capital_cost_per_km: 381.833 EUR/MW/km
+      fixed_cost_share: 0.031667
+      marginal_cost: 0
+      edges:
+        - { from: FR, to: IT }
+        - { from: AT, to: IT }
+        - { from: FR, to: ES }
+        - { from: DE, to: AT }
+        - { from: DE, to: FR }

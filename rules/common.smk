@@ -1,4 +1,4 @@
-"""Checks every run before any job starts, and gives the rules their view of the config."""
+# Checks every run before any job starts, and gives the rules their view of the config.
 
 from snakemake.exceptions import WorkflowError
 

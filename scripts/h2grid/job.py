@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -26,6 +27,7 @@ def logged_job(log_file: str | Path | None = None) -> Iterator[None]:
         handler.addFilter(_is_worth_showing)
     logging.basicConfig(level=logging.INFO, format="%(message)s", handlers=handlers, force=True)
     logging.captureWarnings(True)
+    warnings.simplefilter("ignore", FutureWarning)  # addressed to developers, not to users
     try:
         yield
     except H2gridError as error:

@@ -44,6 +44,24 @@ def invalid(problems: Mapping[Place, str]) -> ValidationError:
     return ValidationError.from_exception_data("config", details)
 
 
+def describe(error: ValidationError) -> dict[Place, str]:
+    """What is wrong at each place, in the user's words rather than pydantic's."""
+    problems = {}
+    for problem in error.errors():
+        text = problem["msg"].removeprefix("Value error, ").replace("Field required", "missing")
+        if problem["type"] in ("model_type", "dict_type"):
+            text = "Input should hold settings as `key: value`"
+        if text.startswith("Input should"):
+            text = f"{text.removeprefix('Input ')}, not {problem['input']!r:.80}"
+        problems[problem["loc"]] = text
+    return problems
+
+
+def invalid_within(place: Place, error: ValidationError) -> ValidationError:
+    """`error`, which is about settings that a validator checked separately, moved to `place`."""
+    return invalid({(*place, *inner): text for inner, text in describe(error).items()})
+
+
 class Section(BaseModel):
     """A group of settings that rejects unknown keys and cannot be changed once checked."""
 

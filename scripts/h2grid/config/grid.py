@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Literal, Self
 from pydantic import ValidationError, model_validator
 
 from h2grid.config.assets import Asset, Measured
-from h2grid.config.base import Country, Name, as_text, invalid, option
+from h2grid.config.base import Country, Name, as_text, invalid, invalid_within, option
 from h2grid.config.units import Figure, Units
 from h2grid.countries import find_country
 
@@ -157,8 +157,7 @@ class Edges(Transport):
             try:
                 edge = self.edge_type.model_validate(common | own)
             except ValidationError as error:
-                problems = {("edges", index, *e["loc"]): e["msg"] for e in error.errors()}
-                raise invalid(problems) from None
+                raise invalid_within(("edges", index), error) from None
             if edge.name in edges:
                 raise invalid({("edges", index, "name"): f"{edge.name} is used twice"})
             name, count = edge.name or f"{edge.start}-{edge.end}", 1

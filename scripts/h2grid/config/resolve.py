@@ -8,8 +8,9 @@ from typing import Any
 import yaml
 from pydantic import ValidationError
 
-from h2grid.config.base import RUN_NAME_PATTERN, Place, as_text, suggest
+from h2grid.config.base import RUN_NAME_PATTERN, Place, as_text, describe, suggest
 from h2grid.config.run import RunConfig
+from h2grid.config.tables import read_edges, read_nodes
 from h2grid.errors import InputError
 from h2grid.files import workflow_path
 
@@ -34,7 +35,8 @@ class ConfigError(InputError):
 
 def shipped_config() -> Settings:
     """The defaults and the shipped runs."""
-    return read_config(workflow_path("config/config.yaml"))
+    main, europe = (read_config(workflow_path(f"config/{n}.yaml")) for n in ("config", "europe"))
+    return merge(main, europe)
 
 
 def read_config(path: str | Path) -> Settings:
@@ -79,13 +81,7 @@ def check_run(name: str, settings: Settings) -> RunConfig:
     try:
         return RunConfig.model_validate(settings)
     except ValidationError as error:
-        problems: dict[Place, str] = {}
-        for problem in error.errors():
-            text = problem["msg"].removeprefix("Value error, ").replace("Field required", "missing")
-            if text.startswith("Input should"):
-                text = f"{text.removeprefix('Input ')}, not {problem['input']!r:.80}"
-            problems[problem["loc"]] = text
-        raise ConfigError(name, problems) from None
+        raise ConfigError(name, describe(error)) from None
 
 
 def run_settings(user_config: Mapping[str, Any]) -> dict[str, Settings]:
@@ -126,6 +122,7 @@ def check_run_name(name: object) -> None:
 
 def _inherit(base: Settings, own: Settings) -> Settings:
     """Merge, leaving behind what `base` says of nodes that `own` no longer has."""
+    own = _with_tables(own)
     if isinstance(own.get("nodes"), list):
         names = [as_text(node.get("name")) for node in own["nodes"] if isinstance(node, dict)]
         base = plain(base)
@@ -137,6 +134,17 @@ def _inherit(base: Settings, own: Settings) -> Settings:
             if isinstance(technology, dict) and isinstance(technology.get("nodes"), dict):
                 technology["nodes"] = {k: v for k, v in technology["nodes"].items() if k in names}
     return merge(base, own)
+
+
+def _with_tables(own: Settings) -> Settings:
+    """Replace the name of a table of nodes or edges by its rows."""
+    if isinstance(own.get("nodes"), str):
+        nodes, technologies = read_nodes(own["nodes"])
+        own = merge({"technologies": technologies}, own) | {"nodes": nodes}
+    for group in ("lines", "pipes"):
+        if isinstance(own.get(group), dict) and isinstance(own[group].get("edges"), str):
+            own = merge(own, {group: {"edges": read_edges(own[group]["edges"], group)}})
+    return own
 
 
 def _joins(edge: Any, names: list[Any]) -> bool:

@@ -1,20 +1,37 @@
 """The root model: every setting of one run."""
 
-from typing import Self
+from typing import Any, Self
 
 from pydantic import model_validator
 
 from h2grid.config.base import Name, Place, Section, invalid, option, suggest
+from h2grid.config.data import Data, Reading
 from h2grid.config.grid import MAX_NODES, Demand, Lines, Node, Pipes
+from h2grid.config.solve import Solve
 from h2grid.config.technologies import AnyTechnology
+from h2grid.config.weather import Scenarios, Weather
+
+SYSTEM_KEYS = (
+    "hours",
+    "discount_rate",
+    "nodes",
+    "demand",
+    "technologies",
+    "lines",
+    "pipes",
+    "series",
+)
 
 
 class RunConfig(Section):
     """The settings of one run."""
 
+    weather: Weather = option(Weather(), "The weather model.")
+    scenarios: Scenarios = option(Scenarios(), "The weather years to design for.")
     network: str | None = option(
         None, "A PyPSA file to solve, in place of the weather and system that the config describes."
     )
+    data: Data = option(Data(), "Where weather and load come from.")
     hours: int = option(
         8760, "Model only the year's first hours, at that share of capital costs.", ge=2, le=8760
     )
@@ -30,11 +47,34 @@ class RunConfig(Section):
     )
     lines: Lines = option(Lines(), "Power lines.")
     pipes: Pipes = option(Pipes(), "Hydrogen pipes.")
+    series: Reading = option(Reading(), "How to read `file`, `inflow_file` and `hydrogen_file`.")
+    solve: Solve = option(Solve(), "How the network is solved.")
 
     @property
     def countries(self) -> list[str]:
         """The countries whose weather and load the run needs."""
         return sorted({node.country for node in self.nodes})
+
+    @property
+    def series_files(self) -> list[str]:
+        """The user's own series that the network is built from."""
+        files = {self.demand.hydrogen_file}
+        for technology in self.technologies.values():
+            for local in (technology.at(node.name) for node in self.nodes):
+                if local.enabled:
+                    files |= {getattr(local, key, None) for key in ("file", "inflow_file")}
+        return sorted(file for file in files if file)
+
+    @property
+    def design_keys(self) -> tuple[str, ...]:
+        """The settings that the solution depends on, and records."""
+        if self.network:
+            return ("network", "solve")
+        return ("data", "weather", "scenarios", *SYSTEM_KEYS, "solve")
+
+    def only(self, *keys: str) -> dict[str, Any]:
+        """Some of the settings as plain values, so that a rule depends on no others."""
+        return self.model_dump(mode="json", include=set(keys))
 
     @model_validator(mode="after")
     def _check_node_names(self) -> Self:

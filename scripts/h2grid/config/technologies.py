@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from h2grid.config.assets import Asset
-from h2grid.config.base import Name, invalid, option, suggest
+from h2grid.config.base import Name, invalid, invalid_within, option, suggest
 from h2grid.config.units import Figure, Units
 
 Carrier = Literal["electricity", "hydrogen"]
@@ -51,8 +51,7 @@ class Technology(Asset):
             try:
                 self.at(node)
             except ValidationError as error:
-                problems = {("nodes", node, *e["loc"]): e["msg"] for e in error.errors()}
-                raise invalid(problems) from None
+                raise invalid_within(("nodes", node), error) from None
         return self
 
 

@@ -1,0 +1,154 @@
+# The shipped run `europe`: 28 countries at the prices of `small-eu-2030`. Sources: docs/model.md.
+runs:
+  europe:
+    base: small-eu-2030
+    scenarios: { count: 1 }
+    nodes: # mean load of 2015 in MW
+      - { name: AT, mean_load: 7950 }
+      - { name: BE, mean_load: 9730 }
+      - { name: BG, mean_load: 4310 }
+      - { name: CH, mean_load: 7080 }
+      - { name: CZ, mean_load: 7250 }
+      - { name: DE, mean_load: 57680 }
+      - { name: DK, mean_load: 3750 }
+      - { name: EE, mean_load: 910 }
+      - { name: ES, mean_load: 28370 }
+      - { name: FI, mean_load: 9420 }
+      - { name: FR, mean_load: 53800 }
+      - { name: GB, mean_load: 32210 }
+      - { name: GR, mean_load: 5810 }
+      - { name: HR, mean_load: 1960 }
+      - { name: HU, mean_load: 4650 }
+      - { name: IE, mean_load: 3030 }
+      - { name: IT, mean_load: 35880 }
+      - { name: LT, mean_load: 1240 }
+      - { name: LU, mean_load: 720 }
+      - { name: LV, mean_load: 810 }
+      - { name: NL, mean_load: 12930 }
+      - { name: "NO", mean_load: 14690 }
+      - { name: PL, mean_load: 17120 }
+      - { name: PT, mean_load: 5590 }
+      - { name: RO, mean_load: 5970 }
+      - { name: SE, mean_load: 15520 }
+      - { name: SI, mean_load: 1560 }
+      - { name: SK, mean_load: 3220 }
+    lines:
+      edges: # MW
+        - { from: AT, to: CH, existing_capacity: 1200 }
+        - { from: AT, to: CZ, existing_capacity: 900 }
+        - { from: AT, to: DE, existing_capacity: 5400 }
+        - { from: AT, to: HU, existing_capacity: 800 }
+        - { from: AT, to: IT, existing_capacity: 680, reverse_capacity: 500 }
+        - { from: AT, to: SI, existing_capacity: 950 }
+        - { from: BE, to: DE, existing_capacity: 1000 }
+        - { from: BE, to: FR, existing_capacity: 2800, reverse_capacity: 4300 }
+        - { from: BE, to: LU, existing_capacity: 680, reverse_capacity: 180 }
+        - { from: BE, to: NL, existing_capacity: 2400 }
+        - { from: BG, to: GR, existing_capacity: 1350, reverse_capacity: 800 }
+        - { from: BG, to: RO, existing_capacity: 1200, reverse_capacity: 1100 }
+        - { from: CH, to: DE, existing_capacity: 4600, reverse_capacity: 2700 }
+        - { from: CH, to: FR, existing_capacity: 1300, reverse_capacity: 3700 }
+        - { from: CH, to: IT, existing_capacity: 3750, reverse_capacity: 1700 }
+        - { from: CZ, to: DE, existing_capacity: 2100, reverse_capacity: 1500 }
+        - { from: CZ, to: PL, existing_capacity: 600, reverse_capacity: 800 }
+        - { from: CZ, to: SK, existing_capacity: 1800, reverse_capacity: 1100 }
+        - { from: DE, to: DK, existing_capacity: 4500, reverse_capacity: 4485 }
+        - { from: DE, to: FR, existing_capacity: 3000 }
+        - { from: DE, to: LU, existing_capacity: 2300 }
+        - { from: DE, to: NL, existing_capacity: 5000 }
+        - { from: DE, to: PL, existing_capacity: 2000, reverse_capacity: 3000 }
+        - { from: EE, to: LV, existing_capacity: 1100, reverse_capacity: 900 }
+        - { from: ES, to: FR, existing_capacity: 5000 }
+        - { from: ES, to: PT, existing_capacity: 4200, reverse_capacity: 3500 }
+        - { from: FR, to: IT, existing_capacity: 4220, reverse_capacity: 2180 }
+        - { from: FR, to: LU, existing_capacity: 380, reverse_capacity: 0 }
+        - { from: HR, to: HU, existing_capacity: 1700 }
+        - { from: HR, to: SI, existing_capacity: 2000 }
+        - { from: HU, to: RO, existing_capacity: 1000, reverse_capacity: 1100 }
+        - { from: HU, to: SI, existing_capacity: 1200 }
+        - { from: HU, to: SK, existing_capacity: 1800, reverse_capacity: 2600 }
+        - { from: IT, to: SI, existing_capacity: 650, reverse_capacity: 600 }
+        - { from: LT, to: LV, existing_capacity: 950 }
+        - { from: LT, to: PL, existing_capacity: 500 }
+        - { from: "NO", to: SE, existing_capacity: 3695, reverse_capacity: 3995 }
+        - { from: PL, to: SK, existing_capacity: 990 }
+        # Sea crossings: a pair of converters, and a route that is half cable and half overhead line.
+        - <<: &sea { capital_cost: 640 EUR/kW, capital_cost_per_km: 1910, fixed_cost_share: 0.02 }
+          from: BE
+          to: GB
+          existing_capacity: 1000
+        - { <<: *sea, from: DE, to: "NO", existing_capacity: 1400 }
+        - { <<: *sea, from: DE, to: SE, existing_capacity: 615 }
+        - { <<: *sea, from: DE, to: GB, existing_capacity: 1400 }
+        - { <<: *sea, from: DK, to: NL, existing_capacity: 700 }
+        - { <<: *sea, from: DK, to: "NO", existing_capacity: 1640 }
+        - { <<: *sea, from: DK, to: SE, existing_capacity: 2440, reverse_capacity: 1980 }
+        - { <<: *sea, from: DK, to: GB, existing_capacity: 1400 }
+        - { <<: *sea, from: EE, to: FI, existing_capacity: 1016, reverse_capacity: 1000 }
+        - { <<: *sea, from: FI, to: SE, existing_capacity: 3200 }
+        - { <<: *sea, from: FR, to: GB, existing_capacity: 4000 }
+        - { <<: *sea, from: GR, to: IT, existing_capacity: 500 }
+        - { <<: *sea, from: IE, to: GB, existing_capacity: 1750, reverse_capacity: 1700 }
+        - { <<: *sea, from: LT, to: SE, existing_capacity: 700 }
+        - { <<: *sea, from: NL, to: "NO", existing_capacity: 700 }
+        - { <<: *sea, from: NL, to: GB, existing_capacity: 1000 }
+        - { <<: *sea, from: "NO", to: GB, existing_capacity: 2800 }
+        - { <<: *sea, from: PL, to: SE, existing_capacity: 600 }
+    pipes:
+      edges: # along the same borders
+        - { from: AT, to: CH }
+        - { from: AT, to: CZ }
+        - { from: AT, to: DE }
+        - { from: AT, to: HU }
+        - { from: AT, to: IT }
+        - { from: AT, to: SI }
+        - { from: BE, to: DE }
+        - { from: BE, to: FR }
+        - { from: BE, to: LU }
+        - { from: BE, to: NL }
+        - { from: BE, to: GB }
+        - { from: BG, to: GR }
+        - { from: BG, to: RO }
+        - { from: CH, to: DE }
+        - { from: CH, to: FR }
+        - { from: CH, to: IT }
+        - { from: CZ, to: DE }
+        - { from: CZ, to: PL }
+        - { from: CZ, to: SK }
+        - { from: DE, to: DK }
+        - { from: DE, to: FR }
+        - { from: DE, to: LU }
+        - { from: DE, to: NL }
+        - { from: DE, to: "NO" }
+        - { from: DE, to: PL }
+        - { from: DE, to: SE }
+        - { from: DE, to: GB }
+        - { from: DK, to: NL }
+        - { from: DK, to: "NO" }
+        - { from: DK, to: SE }
+        - { from: DK, to: GB }
+        - { from: EE, to: FI }
+        - { from: EE, to: LV }
+        - { from: ES, to: FR }
+        - { from: ES, to: PT }
+        - { from: FI, to: SE }
+        - { from: FR, to: IT }
+        - { from: FR, to: LU }
+        - { from: FR, to: GB }
+        - { from: GR, to: IT }
+        - { from: HR, to: HU }
+        - { from: HR, to: SI }
+        - { from: HU, to: RO }
+        - { from: HU, to: SI }
+        - { from: HU, to: SK }
+        - { from: IE, to: GB }
+        - { from: IT, to: SI }
+        - { from: LT, to: LV }
+        - { from: LT, to: PL }
+        - { from: LT, to: SE }
+        - { from: NL, to: "NO" }
+        - { from: NL, to: GB }
+        - { from: "NO", to: SE }
+        - { from: "NO", to: GB }
+        - { from: PL, to: SE }
+        - { from: PL, to: SK }

@@ -1,0 +1,21 @@
+from h2grid.config.run import SYSTEM_KEYS
+
+
+rule build_network:
+    input:
+        scenarios=setting(lambda run: [] if run.network else scenarios_file(run)),
+        own_network=setting(lambda run: run.network or []),
+        series=setting(lambda run: [] if run.network else run.series_files),
+    output:
+        network="resources/{run}/network.nc",
+    log:
+        "logs/build_network/{run}.log",
+    conda:
+        "../envs/environment.yaml"
+    threads: 1
+    resources:
+        mem_mb=2000,
+    params:
+        system=setting(lambda run: {} if run.network else run.only(*SYSTEM_KEYS)),
+    script:
+        "../scripts/build_network.py"

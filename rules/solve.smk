@@ -1,0 +1,45 @@
+rule partition_time:
+    input:
+        network=rules.build_network.output.network,
+    output:
+        partition="resources/{run}/partition.nc",
+    log:
+        "logs/partition_time/{run}.log",
+    conda:
+        "../envs/environment.yaml"
+    threads: 1
+    resources:
+        mem_mb=2000,
+    params:
+        kind=setting("solve.partition"),
+    script:
+        "../scripts/partition_time.py"
+
+
+rule solve_network:
+    input:
+        network=rules.build_network.output.network,
+        partition=rules.partition_time.output.partition,
+        # Not read: asked for so that the record of the data lies beside every solution.
+        data_quality=ancient(rules.tabulate_data.output.quality),
+    output:
+        solution="results/{run}/solution.nc",
+        capacities="results/{run}/capacities.csv",
+        costs="results/{run}/costs.csv",
+        convergence="results/{run}/convergence.csv",
+    log:
+        "logs/solve_network/{run}.log",
+    conda:
+        "../envs/environment.yaml"
+    # Scenarios are solved side by side, so more threads than scenarios would idle.
+    threads: setting(lambda run: 8 if run.network else min(8, run.scenarios.size))
+    resources:
+        mem_mb=4000,
+    params:
+        settings=setting(lambda run: run.only(*run.design_keys)),
+        # No output, or Snakemake would delete it when the job is killed.
+        checkpoint=lambda wildcards, input: str(
+            Path(input.network).with_name("checkpoint.npz")
+        ),
+    script:
+        "../scripts/solve_network.py"

@@ -1,0 +1,74 @@
+"""Nodes and edges from CSV or xlsx tables: a row for each, and a column for each key."""
+
+from typing import TYPE_CHECKING, Any
+
+from pydantic import ValidationError
+
+from h2grid.config.base import Section, describe, suggest
+from h2grid.config.grid import MAX_EDGES, MAX_NODES, Line, Node, Pipe
+
+if TYPE_CHECKING:
+    from h2grid.data.table import Table
+
+_TEXT_KEYS = ("name", "country", "from", "to")
+_WORDS = {"true": True, "yes": True, "false": False, "no": False}
+_COMMENT_COLUMNS = ("note", "notes", "comment", "comments", "source")
+
+Row = dict[str, Any]
+
+
+def read_nodes(path: str) -> tuple[list[Row], dict[str, Any]]:
+    """The nodes, and the technologies' settings in columns such as `wind.max_capacity`."""
+    nodes, technologies = [], dict[str, Any]()
+    for row in _read_rows(path, "nodes", Node, MAX_NODES):
+        nodes.append({key: value for key, value in row.items() if "." not in key})
+        for column in (key for key in row if "." in key):
+            technology, *parents, key = column.split(".")
+            settings = technologies
+            for step in (technology, "nodes", row["name"], *parents):
+                settings = settings.setdefault(step, {})
+            settings[key] = row[column]
+    return nodes, technologies
+
+
+def read_edges(path: str, group: str) -> list[Row]:
+    """The edges of `group`, which is `lines` or `pipes`."""
+    return _read_rows(path, group, Line if group == "lines" else Pipe, MAX_EDGES)
+
+
+def _read_rows(path: str, sheet: str, model: type[Section], limit: int) -> list[Row]:
+    from h2grid.data.table import read_table  # loads pandas, which most configs never need
+
+    keys = [field.alias or name for name, field in model.model_fields.items()]
+    table = read_table(path, header=keys, sheet=sheet)
+    if len(table.cells) > limit:
+        raise table.error(f"there are more than {limit:,} {sheet}.")
+    columns = {column: key for key in keys if (column := table.find(key))}
+    for column in table.columns:
+        if model is Node and "." in column:
+            columns[column] = column.strip()
+        elif column not in columns and column.casefold() not in _COMMENT_COLUMNS:
+            raise table.error(f"unknown column {column!r}; {suggest(column, keys)}")
+
+    rows: dict[int, Row] = {line: {} for line in table.cells.index}
+    for column, key in columns.items():
+        for line, value in _values(table, column, key).items():
+            rows[line][key] = value
+    for line, row in rows.items():
+        try:
+            model.model_validate({key: value for key, value in row.items() if "." not in key})
+        except ValidationError as error:
+            problems = [f"{' '.join(map(str, at))}: {text}" for at, text in describe(error).items()]
+            raise table.error("; ".join(problems), line) from None
+    return list(rows.values())
+
+
+def _values(table: "Table", column: str, key: str) -> dict[int, Any]:
+    """The cells that are not blank, by line. A figure with a unit stays text."""
+    text = table.text(column)
+    if key in _TEXT_KEYS:
+        return dict(text[text != ""].items())
+    is_text = text.str.contains(r"^[^\W\d]|[^\W\d_eE]|/")
+    numbers = table.rows(~is_text).numbers(column).dropna()
+    words = {line: _WORDS.get(cell.casefold(), cell) for line, cell in text[is_text].items()}
+    return {line: float(number) for line, number in numbers.items()} | words

@@ -1,0 +1,1 @@
+"""From settings and weather to a two-stage stochastic PyPSA network, in MW, MWh and EUR."""

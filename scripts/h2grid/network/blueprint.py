@@ -1,0 +1,128 @@
+"""Collects components one at a time and hands them to PyPSA in bulk, which is far quicker."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pypsa
+
+from h2grid.config.assets import Asset
+from h2grid.config.grid import Node
+from h2grid.config.run import RunConfig
+from h2grid.config.technologies import Carrier
+from h2grid.config.units import MWH_PER_KG
+from h2grid.errors import InputError
+from h2grid.network.geography import position
+
+HOURS_PER_YEAR = 8760
+VOLTAGE_KV = 380.0
+
+# h2grid's own columns beside PyPSA's, with the value that means "does not apply".
+_OWN_COLUMNS = {
+    "node": "",
+    "country": "",
+    "profile": "",
+    "availability": 1.0,
+    "min_output": 0.0,
+    "mean_load": 0.0,
+    "unit_name": "",
+    "unit_size": 0.0,
+}
+
+
+class Blueprint:
+    """The components of a network that is not built yet."""
+
+    def __init__(self, config: RunConfig) -> None:
+        self.config = config
+        self._rows: dict[str, dict[str, dict[str, Any]]] = defaultdict(dict)
+        # (component, attribute) -> name -> values on (scenario, hour)
+        self.series: dict[tuple[str, str], dict[str, np.ndarray]] = defaultdict(dict)
+
+    def add(self, component: str, name: str, **attributes: Any) -> None:
+        if name in self._rows[component]:
+            raise InputError(
+                f"Two parts of the network would both be called '{name}'."
+                " Rename the node, technology or edge that it is named after."
+            )
+        self._rows[component][name] = attributes
+
+    def bus(self, node: Node, carrier: Carrier) -> str:
+        """The name of the node's bus, which is added when first asked for."""
+        name, label = (node.name, "AC") if carrier == "electricity" else (f"{node.name} H2", "H2")
+        if self._rows["Bus"].get(name, {}).get("node") != node.name:
+            self.add_bus(name, node, label)
+        return name
+
+    def add_bus(self, name: str, node: Node, carrier: str) -> None:
+        x, y = position(node) or (0.0, 0.0)
+        place = {"node": node.name, "country": node.country, "x": x, "y": y}
+        self.add("Bus", name, carrier=carrier, v_nom=VOLTAGE_KV, **place)
+
+    def add_one_way_pair(
+        self,
+        names: tuple[str, str],
+        buses: tuple[str, str],
+        efficiencies: tuple[float, float] = (1.0, 1.0),
+        **attributes: Any,
+    ) -> None:
+        """Unlimited Links, there and back.
+
+        A two-way Link would earn its cost, and undo its loss, when it runs backwards. So it holds
+        only the capacity, and such a pair in series with it holds costs and losses.
+        """
+        for name, ends, efficiency in zip(names, (buses, buses[::-1]), efficiencies, strict=True):
+            route = {"bus0": ends[0], "bus1": ends[1], "efficiency": efficiency}
+            self.add("Link", name, p_nom=math.inf, **route, **attributes)
+
+    def sizing(self, asset: Asset, nominal: str, price: float | None = None) -> dict[str, Any]:
+        """PyPSA's attributes for the capacity `nominal` (p_nom, e_nom or s_nom) of `asset`."""
+        existing, limit = asset.figure("existing_capacity"), asset.figure("max_capacity")
+        if not asset.extendable or limit == existing:
+            return {nominal: existing}
+        price = asset.figure("capital_cost") if price is None else price
+        yearly_share = annuity(self.config.discount_rate, asset.lifetime) + asset.fixed_cost_share
+        return {
+            nominal: existing,
+            f"{nominal}_extendable": True,
+            f"{nominal}_min": existing,
+            f"{nominal}_max": limit,
+            "capital_cost": price * yearly_share * self.config.hours / HOURS_PER_YEAR,
+        }
+
+    def network(self, snapshots: pd.Index) -> pypsa.Network:
+        """The components as a network without scenarios or series."""
+        network = pypsa.Network()
+        network.set_snapshots(snapshots)
+        carriers = {row["carrier"] for rows in self._rows.values() for row in rows.values()}
+        network.add("Carrier", sorted(carriers))
+        for component in sorted(self._rows):  # Bus comes first
+            rows = self._rows[component]
+            blanks = network.components[component].defaults["default"].to_dict() | _OWN_COLUMNS
+            keys = dict.fromkeys(key for row in rows.values() for key in row)
+            columns = {key: [row.get(key, blanks[key]) for row in rows.values()] for key in keys}
+            table = pd.DataFrame(columns, index=list(rows))
+            network.add(component, table.index, **table)
+        return network
+
+
+def annuity(discount_rate: float | None, lifetime: float | None) -> float:
+    """The share of a price that is charged to one year."""
+    if discount_rate is None or lifetime is None:
+        return 1.0
+    if discount_rate == 0:
+        return 1 / lifetime
+    return discount_rate / -math.expm1(-lifetime * math.log1p(discount_rate))
+
+
+def can_exist(asset: Asset) -> bool:
+    """Whether there is, or may be, any capacity."""
+    can_grow = asset.extendable and asset.figure("max_capacity") > 0
+    return can_grow or asset.figure("existing_capacity") > 0
+
+
+def in_kilograms(nominal: str) -> dict[str, Any]:
+    """The columns that make the result tables give a capacity in kg or kg/h too."""
+    return {"unit_name": "kg" if nominal == "e_nom" else "kg/h", "unit_size": MWH_PER_KG}

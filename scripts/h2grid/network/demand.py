@@ -1,0 +1,63 @@
+"""Loads, and the Generators that stand for leaving them unserved."""
+
+from typing import Any
+
+from h2grid.config.grid import Node
+from h2grid.config.technologies import Carrier
+from h2grid.network.blueprint import Blueprint
+from h2grid.network.series import UserSeries
+
+UNSERVED = {"electricity": "unserved electricity", "hydrogen": "unserved hydrogen"}
+
+
+def add_electric_load(plan: Blueprint, node: Node) -> None:
+    """Its hourly shape comes with the weather."""
+    mean = node.figure("mean_load")
+    if mean:
+        shape = {"country": node.country, "profile": "load"}
+        _add_load(plan, node, "electricity", mean_load=mean, **shape)
+        _add_unserved(plan, node, "electricity", p_nom=mean, **shape)
+
+
+def add_hydrogen_load(plan: Blueprint, series: UserSeries, node: Node) -> None:
+    demand = plan.config.demand
+    hourly = None
+    if demand.hydrogen_file and series.covers(demand.hydrogen_file, node):
+        hourly = series.power(demand.hydrogen_file, node)
+        mean = float(hourly.mean())
+    elif node.hydrogen_load is not None:
+        mean = node.figure("hydrogen_load")
+    else:
+        mean = demand.hydrogen_share * node.figure("mean_load")
+    if not mean:
+        return
+    load = _add_load(plan, node, "hydrogen", p_set=mean, mean_load=mean)
+    unserved = _add_unserved(plan, node, "hydrogen", p_nom=mean)
+    if hourly is not None:
+        plan.series["Load", "p_set"][load] = hourly
+        if unserved:
+            plan.series["Generator", "p_max_pu"][unserved] = hourly / mean
+
+
+def _add_load(plan: Blueprint, node: Node, carrier: Carrier, **attributes: Any) -> str:
+    bus = plan.bus(node, carrier)
+    plan.add("Load", bus, bus=bus, carrier=carrier, node=node.name, **attributes)
+    return bus
+
+
+def _add_unserved(plan: Blueprint, node: Node, carrier: Carrier, **attributes: Any) -> str | None:
+    """Limited to the hour's load, or it could feed neighbours and stores as well."""
+    key = f"unserved_{carrier}_cost"
+    if getattr(plan.config.demand, key) is None:
+        return None
+    name = f"{node.name} {UNSERVED[carrier]}"
+    plan.add(
+        "Generator",
+        name,
+        bus=plan.bus(node, carrier),
+        carrier=UNSERVED[carrier],
+        node=node.name,
+        marginal_cost=plan.config.demand.figure(key),
+        **attributes,
+    )
+    return name

@@ -1,0 +1,47 @@
+"""Reading and writing networks and solutions."""
+
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pypsa
+
+import h2grid
+from h2grid.errors import InputError
+from h2grid.files import atomic_path
+
+FORMAT_VERSION = 1
+_RECORDED_PACKAGES = ("highspy", "linopy", "numba", "numpy", "pandas", "pypsa", "scipy", "xarray")
+
+
+def open_network(path: str | Path) -> pypsa.Network:
+    """A network in any format that PyPSA reads, whether h2grid wrote it or not."""
+    # As a Path, so that PyPSA never takes the name for an address to download.
+    if not Path(path).exists():
+        raise InputError(f"{path} does not exist.")
+    try:
+        network = pypsa.Network(Path(path).resolve())
+    except (OSError, ValueError, KeyError, AttributeError, TypeError) as error:
+        raise InputError(
+            f"{path} cannot be read as a PyPSA network ({str(error).splitlines()[0]})."
+            " Write it with `network.export_to_netcdf`."
+        ) from error
+    if network.buses.empty:
+        raise InputError(f"{path} holds no PyPSA network: it has no buses.")
+    found = network.meta.get("format_version", FORMAT_VERSION)
+    if isinstance(found, int) and found > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {found}, and this h2grid reads up to {FORMAT_VERSION}."
+            " Upgrade h2grid."
+        )
+    return network
+
+
+def save_network(network: pypsa.Network, path: str | Path, **meta: Any) -> None:
+    """Write NetCDF, after adding `meta` and the versions in use to the network's own."""
+    versions = {"h2grid": h2grid.__version__, "python": platform.python_version()}
+    versions |= {package: version(package) for package in _RECORDED_PACKAGES}
+    network.meta = network.meta | meta | {"format_version": FORMAT_VERSION, "versions": versions}
+    with atomic_path(path) as scratch:
+        network.export_to_netcdf(scratch)

@@ -1,0 +1,102 @@
+"""A user's own hourly series (offshore wind, inflow, hydrogen load), one year per scenario."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from h2grid.config.base import suggest
+from h2grid.config.data import Reading
+from h2grid.config.grid import Node
+from h2grid.countries import find_country
+from h2grid.data import clean
+from h2grid.data.quality import Repairs
+from h2grid.data.readers import read_series
+from h2grid.errors import InputError
+
+
+class UserSeries:
+    """Gives a node's column of a file as an array on (scenario, hour).
+
+    A scenario that is named after one of the file's years gets that year. Otherwise the
+    scenarios take the file's years in turn.
+    """
+
+    def __init__(self, scenarios: Sequence[str], hours: int, settings: Reading) -> None:
+        self._settings = settings
+        self._scenarios = scenarios
+        self._hours = hours
+        self._tables: dict[str, pd.DataFrame] = {}
+
+    def capacity_factors(self, path: str, node: Node) -> np.ndarray:
+        """From the node's column or else its country's."""
+        column = self._column(path, node.name) or self._column(path, node.country)
+        values = self._aligned(path, column, node)
+        if values.min() < -clean.ROUNDING or values.max() > 1 + clean.ROUNDING:
+            raise InputError(
+                f"{path}: {column} ranges from {values.min():g} to {values.max():g}, but a capacity"
+                " factor lies in 0..1. Divide by the capacity, or by 100 if these are percent."
+            )
+        return values.clip(0, 1)
+
+    def power(self, path: str, node: Node) -> np.ndarray:
+        """In MW, from the node's own column: two nodes cannot both have their country's MW."""
+        values = self._aligned(path, self._column(path, node.name), node)
+        if values.min() < 0:
+            raise InputError(
+                f"{path}: {node.name} falls to {values.min():g} MW. It must be 0 or more."
+            )
+        return values
+
+    def covers(self, path: str, node: Node) -> bool:
+        return self._column(path, node.name) is not None
+
+    def require_only_nodes(self, path: str, nodes: Sequence[Node]) -> None:
+        """Where a node may lack a column, a misspelt one would otherwise go unnoticed."""
+        used = {self._column(path, node.name) for node in nodes}
+        for column in self._table(path).columns:
+            if column not in used:
+                hint = suggest(column, [node.name for node in nodes])
+                raise InputError(f"{path}: the column '{column}' is no node; {hint}")
+
+    def _column(self, path: str, name: str) -> str | None:
+        columns = list(self._table(path).columns)
+        country = find_country(name)
+        matches = (
+            [column for column in columns if column == name]
+            or [column for column in columns if column.casefold() == name.casefold()]
+            or [column for column in columns if country and find_country(column) == country]
+        )
+        if len(matches) > 1:
+            raise InputError(f"{path}: {' and '.join(matches)} could both be {name}. Remove one.")
+        return matches[0] if matches else None
+
+    def _aligned(self, path: str, column: str | None, node: Node) -> np.ndarray:
+        table = self._table(path)
+        if column is None:
+            raise InputError(
+                f"{path} has no column for {node.name}, only {', '.join(table.columns)}. Add one,"
+                " or set `enabled: false` for that node in the technology's `nodes`."
+            )
+        years = {str(year): values for year, values in table[column].groupby(table.index.year)}
+        in_turn = list(years.values())
+        chosen = [
+            years.get(scenario, in_turn[index % len(in_turn)]).iloc[: self._hours]
+            for index, scenario in enumerate(self._scenarios)
+        ]
+        return np.array(chosen, dtype=float)
+
+    def _table(self, path: str) -> pd.DataFrame:
+        if path not in self._tables:
+            self._tables[path] = _read_whole_years(path, self._settings)
+        return self._tables[path]
+
+
+def _read_whole_years(path: str, settings: Reading) -> pd.DataFrame:
+    repairs = Repairs(path)
+    table = clean.pad_to_years(read_series(path, settings), settings.max_gap_hours, repairs, path)
+    table = clean.whole_years(
+        clean.fill_gaps(table, settings.max_gap_hours, repairs, path), repairs
+    )
+    repairs.log()
+    return table

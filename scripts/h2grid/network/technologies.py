@@ -1,0 +1,167 @@
+"""The PyPSA components of each kind of technology."""
+
+from typing import Any
+
+from h2grid.config.grid import Node
+from h2grid.config.technologies import (
+    Battery,
+    Carrier,
+    Converter,
+    Generator,
+    Reservoir,
+    Store,
+    Technology,
+)
+from h2grid.errors import InputError
+from h2grid.network.blueprint import Blueprint, can_exist, in_kilograms
+from h2grid.network.series import UserSeries
+
+
+def add_technology(
+    plan: Blueprint, series: UserSeries, node: Node, label: str, technology: Technology
+) -> None:
+    """Add the technology called `label` at `node`."""
+    name = f"{node.name} {label}"
+    nominal = "e_nom" if isinstance(technology, Store) else "p_nom"
+    common = {"carrier": label, "node": node.name} | _sizing(plan, technology, nominal)
+    match technology:
+        case Generator():
+            _add_generator(plan, series, node, name, technology, common)
+        case Converter():
+            _add_converter(plan, node, name, technology, common)
+        case Battery():
+            _add_battery(plan, node, name, technology, common)
+        case Store():
+            _add_store(plan, plan.bus(node, technology.carrier), name, technology, common)
+        case Reservoir():
+            _add_reservoir(plan, series, node, name, technology, common)
+
+
+def is_present(technology: Technology) -> bool:
+    return technology.enabled and can_exist(technology)
+
+
+def _sizing(plan: Blueprint, technology: Technology, nominal: str) -> dict[str, Any]:
+    sizing = plan.sizing(technology, nominal)
+    if technology.unit_size is None:
+        return sizing | (in_kilograms(nominal) if technology.rated_carrier == "hydrogen" else {})
+    size = technology.figure("unit_size")
+    if technology.whole_units and f"{nominal}_extendable" in sizing:
+        sizing[f"{nominal}_mod"] = size
+    return sizing | {"unit_name": technology.unit_name, "unit_size": size}
+
+
+def _add_generator(
+    plan: Blueprint,
+    series: UserSeries,
+    node: Node,
+    name: str,
+    generator: Generator,
+    common: dict[str, Any],
+) -> None:
+    plan.add(
+        "Generator",
+        name,
+        bus=plan.bus(node, generator.carrier),
+        marginal_cost=generator.figure("marginal_cost"),
+        p_max_pu=generator.availability,
+        p_min_pu=generator.availability * generator.min_output,
+        country=node.country,
+        profile=generator.profile if generator.profile in ("wind", "solar") else "",
+        availability=generator.availability,
+        min_output=generator.min_output,
+        **common,
+    )
+    if generator.profile == "file":
+        if generator.file is None:
+            raise InputError(f"{name} needs technologies.{common['carrier']}.file.")
+        available = generator.availability * series.capacity_factors(generator.file, node)
+        plan.series["Generator", "p_max_pu"][name] = available
+        if generator.min_output:
+            plan.series["Generator", "p_min_pu"][name] = generator.min_output * available
+
+
+def _add_converter(
+    plan: Blueprint, node: Node, name: str, converter: Converter, common: dict[str, Any]
+) -> None:
+    output: Carrier = "hydrogen" if converter.input == "electricity" else "electricity"
+    plan.add(
+        "Link",
+        name,
+        bus0=plan.bus(node, converter.input),
+        bus1=plan.bus(node, output),
+        efficiency=converter.efficiency,
+        marginal_cost=converter.figure("marginal_cost"),
+        **common,
+    )
+
+
+def _add_store(plan: Blueprint, bus: str, name: str, store: Store, common: dict[str, Any]) -> None:
+    plan.add(
+        "Store",
+        name,
+        bus=bus,
+        e_cyclic=True,
+        marginal_cost_storage=store.figure("holding_cost"),
+        standing_loss=store.standing_loss,
+        **common,
+    )
+
+
+def _add_battery(
+    plan: Blueprint, node: Node, name: str, battery: Battery, common: dict[str, Any]
+) -> None:
+    label = common["carrier"]
+    plan.add_bus(name, node, label)
+    _add_store(plan, name, name, battery, common)
+    terminal = name
+    efficiencies = battery.charge_efficiency, battery.discharge_efficiency
+    if efficiencies != (1, 1):
+        terminal = f"{name} terminal"
+        plan.add_bus(terminal, node, label)
+        names = f"{name} charge", f"{name} discharge"
+        plan.add_one_way_pair(names, (terminal, name), efficiencies, carrier=label, node=node.name)
+    plan.add(
+        "Link",
+        f"{name} inverter",
+        bus0=plan.bus(node, "electricity"),
+        bus1=terminal,
+        p_min_pu=-1.0,
+        carrier=label,
+        node=node.name,
+        **plan.sizing(battery.inverter, "p_nom"),
+    )
+
+
+def _add_reservoir(
+    plan: Blueprint,
+    series: UserSeries,
+    node: Node,
+    name: str,
+    reservoir: Reservoir,
+    common: dict[str, Any],
+) -> None:
+    inflow = reservoir.figure("inflow")
+    if not (inflow or reservoir.inflow_file or reservoir.pump_share):
+        raise InputError(
+            f"Nothing fills {name}: give technologies.{common['carrier']} an inflow, an inflow_file"
+            " or a pump_share."
+        )
+    plan.add(
+        "StorageUnit",
+        name,
+        bus=plan.bus(node, "electricity"),
+        max_hours=reservoir.hours,
+        p_min_pu=-reservoir.pump_share,
+        efficiency_store=reservoir.charge_efficiency,
+        efficiency_dispatch=reservoir.discharge_efficiency,
+        standing_loss=reservoir.standing_loss,
+        marginal_cost=reservoir.figure("marginal_cost"),
+        inflow=inflow,
+        cyclic_state_of_charge=True,
+        **common,
+    )
+    if reservoir.inflow_file:
+        plan.series["StorageUnit", "inflow"][name] = inflow + series.power(
+            reservoir.inflow_file, node
+        )

@@ -1,0 +1,129 @@
+"""Capacities, costs and convergence of a solved network, whether h2grid built it or not."""
+
+import numpy as np
+import pandas as pd
+import pypsa
+
+from h2grid.network.demand import UNSERVED
+
+_NOMINAL = {
+    "Generator": "p_nom",
+    "Link": "p_nom",
+    "Line": "s_nom",
+    "Transformer": "s_nom",
+    "StorageUnit": "p_nom",
+    "Store": "e_nom",
+}
+# For each component, its prices and the hourly variable that each is charged on.
+_CHARGED_ON = {
+    "Generator": {"marginal_cost": "p"},
+    "Link": {"marginal_cost": "p0"},
+    "StorageUnit": {
+        "marginal_cost": "p_dispatch",
+        "marginal_cost_storage": "state_of_charge",
+        "spill_cost": "spill",
+    },
+    "Store": {"marginal_cost": "p", "marginal_cost_storage": "e"},
+}
+_ROUND_OFF = 1e-7
+_LABELS = ["name", "component", "technology", "node"]
+_ROUND_COLUMNS = ["round", "intervals", "lower_bound", "upper_bound", "gap", "seconds"]
+
+
+def capacities(solution: pypsa.Network) -> pd.DataFrame:
+    """A row for each asset: MW or MWh, and the same as turbines, panels or kg where it applies."""
+    tables = []
+    for component, nominal in _NOMINAL.items():
+        assets = _assets(solution, component)
+        assets = assets[np.isfinite(assets[nominal]) & ~assets["carrier"].isin(UNSERVED.values())]
+        new = _new_capacity(assets, nominal)
+        total = assets[nominal] + new
+        unit_size = assets.get("unit_size", pd.Series(0.0, assets.index))
+        table = _labels(assets, component).assign(
+            unit="MWh" if nominal == "e_nom" else "MW",
+            existing=assets[nominal],
+            new=new,
+            total=total,
+            quantity=total / unit_size.where(unit_size > 0),
+            quantity_unit=assets.get("unit_name", ""),
+        )
+        tables.append(table)
+    return _stacked(tables)
+
+
+def costs(solution: pypsa.Network) -> pd.DataFrame:
+    """A row for each asset that has a price, in EUR. The totals add up to the solution's cost."""
+    tables = []
+    for component, nominal in _NOMINAL.items():
+        assets = _assets(solution, component)
+        if assets.empty:
+            continue
+        price = _expected(solution, solution.components[component].periodized_cost.to_series())
+        capital = price.reindex(assets.index) * _new_capacity(assets, nominal)
+        operating = _operating_cost(solution, component).reindex(assets.index, fill_value=0.0)
+        table = _labels(assets, component).assign(
+            capital=capital, operating=operating, total=capital + operating
+        )
+        tables.append(table[assets[f"{nominal}_extendable"] | (operating != 0)])
+    total = solution.meta.get("certificate", {}).get("upper_bound")
+    rest = 0.0 if total is None else total - sum(table["total"].sum() for table in tables)
+    if abs(rest) > _ROUND_OFF * max(abs(total or 0.0), 1.0):  # start-up costs and the like
+        tables.append(pd.DataFrame({"name": ["not itemised"], "total": [rest]}))
+    return _stacked(tables)
+
+
+def convergence(solution: pypsa.Network) -> pd.DataFrame:
+    """A row for each round of refinement."""
+    return pd.DataFrame(solution.meta["convergence"], columns=_ROUND_COLUMNS)
+
+
+def expected_sum(solution: pypsa.Network, hourly: pd.DataFrame) -> pd.Series:
+    """Each column's sum over the weighted snapshots, averaged over the scenarios."""
+    return _expected(solution, solution.snapshot_weightings["objective"] @ hourly)
+
+
+def _expected(solution: pypsa.Network, values: pd.Series) -> pd.Series:
+    if "scenario" not in values.index.names:
+        return values
+    weights = solution.scenario_weightings["weight"]
+    return values.mul(weights, level="scenario").groupby(level="name", sort=False).sum()
+
+
+def _operating_cost(solution: pypsa.Network, component: str) -> pd.Series:
+    total = pd.Series(dtype=float)
+    dynamic = solution.components[component].dynamic
+    for price, variable in _CHARGED_ON.get(component, {}).items():
+        amounts = dynamic[variable]
+        if amounts.empty:
+            continue
+        rate = solution.get_switchable_as_dense(component, price)[amounts.columns]
+        if price == "marginal_cost":
+            quadratic = solution.get_switchable_as_dense(component, "marginal_cost_quadratic")
+            rate = rate + quadratic[amounts.columns] * amounts
+        total = total.add(expected_sum(solution, rate * amounts), fill_value=0.0)
+    return total
+
+
+def _assets(solution: pypsa.Network, component: str) -> pd.DataFrame:
+    """The active assets, once each: capacities are the same in every scenario."""
+    static = solution.components[component].static
+    if "scenario" in static.index.names:
+        static = static.droplevel("scenario")
+    if "carrier" not in static:
+        static = static.assign(carrier=component.lower())
+    return static[~static.index.duplicated() & static["active"]]
+
+
+def _new_capacity(assets: pd.DataFrame, nominal: str) -> pd.Series:
+    built = assets[f"{nominal}_opt"] - assets[nominal]
+    return built.where(assets[f"{nominal}_extendable"], 0.0)
+
+
+def _labels(assets: pd.DataFrame, component: str) -> pd.DataFrame:
+    node = assets["node"] if "node" in assets else assets.get("bus", "")
+    values = [assets.index, component, assets["carrier"], node]
+    return pd.DataFrame(dict(zip(_LABELS, values, strict=True)), index=assets.index)
+
+
+def _stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat([table for table in tables if len(table)] or tables, ignore_index=True)

@@ -1,0 +1,14 @@
+from typing import TYPE_CHECKING
+
+from h2grid.files import atomic_path
+from h2grid.job import logged_job
+from h2grid.network.files import open_network
+from h2grid.solver.partition import initial_partition
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+with logged_job(snakemake.log[0]):
+    partition = initial_partition(open_network(snakemake.input.network), snakemake.params.kind)
+    with atomic_path(snakemake.output.partition) as scratch:
+        partition.assign_attrs(format_version=1).to_netcdf(scratch)

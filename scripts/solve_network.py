@@ -1,0 +1,29 @@
+from typing import TYPE_CHECKING
+
+import xarray as xr
+
+from h2grid import solve
+from h2grid.job import logged_job, logger
+from h2grid.network.files import open_network, save_network
+from h2grid.results import tables
+from h2grid.results.summary import summary
+from h2grid.spreadsheet import write_csv
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+with logged_job(snakemake.log[0]):
+    settings, output = snakemake.params.settings, snakemake.output
+    options = settings["solve"] | {"partition": xr.load_dataarray(snakemake.input.partition)}
+    solution = solve(
+        open_network(snakemake.input.network),
+        threads=snakemake.threads,
+        checkpoint=snakemake.params.checkpoint,
+        **options,
+    )
+    write_csv(tables.capacities(solution), output.capacities)
+    write_csv(tables.costs(solution), output.costs)
+    write_csv(tables.convergence(solution), output.convergence)
+    seed = settings.get("scenarios", {}).get("seed")
+    save_network(solution, output.solution, run=snakemake.wildcards.run, config=settings, seed=seed)
+    logger.info("\n%s\n\nThe solution and its tables: %s\n", summary(solution), output.solution)
