@@ -1,0 +1,40 @@
+PYTHON ?= python3
+JOBS ?= 8
+export PATH := $(CURDIR)/.venv/bin:$(PATH)
+
+INSTALLED := .venv/.installed
+
+.PHONY: run install test lint reference pins
+
+run: $(INSTALLED)
+	.venv/bin/snakemake -j$(JOBS) results/small-eu/solution.nc
+
+install: $(INSTALLED)
+
+test: lint
+	.venv/bin/pytest
+
+lint: $(INSTALLED)
+	.venv/bin/ruff check
+	.venv/bin/ruff format --check
+	.venv/bin/mypy
+	.venv/bin/snakefmt --check Snakefile rules
+	.venv/bin/snakemake --lint
+
+# Rewrites the config reference and schema from the config model.
+reference: $(INSTALLED)
+	.venv/bin/python -m h2grid.config.reference config
+
+# Follows pyproject.toml, and keeps the versions already pinned where it can.
+pins: $(INSTALLED)
+	.venv/bin/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
+		--fork-strategy fewest --no-annotate --custom-compile-command "make pins" --quiet \
+		--output-file envs/requirements.txt
+
+$(INSTALLED): envs/requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"h2grid needs Python 3.11 or later. Name one, as in: make PYTHON=python3.13")'
+	test -x .venv/bin/pip || $(PYTHON) -m venv .venv
+	.venv/bin/python -m pip install --quiet --no-deps --requirement envs/requirements.txt
+	.venv/bin/python -m pip install --quiet --no-deps --editable .
+	touch $@
