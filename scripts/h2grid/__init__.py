@@ -15,8 +15,11 @@ _HOMES = {
     "InputError": "h2grid.errors",
     "SolverError": "h2grid.errors",
     "UnsupportedError": "h2grid.errors",
+    "fit_weather": "h2grid.weather.fit",
+    "open_weather": "h2grid.weather.model",
     "read_capacity_factors": "h2grid.data.readers",
     "read_load": "h2grid.data.readers",
+    "solve": "h2grid.solver.api",
 }
 __all__ = sorted(_HOMES)
 

@@ -2,7 +2,7 @@
 
 from typing import Any, Self
 
-from pydantic import model_validator
+from pydantic import field_validator, model_validator
 
 from h2grid.config.base import Name, Place, Section, invalid, option, suggest
 from h2grid.config.data import Data, Reading
@@ -26,12 +26,14 @@ SYSTEM_KEYS = (
 class RunConfig(Section):
     """The settings of one run."""
 
+    resolved_keys = ("runs", "base")
+
+    data: Data = option(Data(), "Where weather and load come from.")
     weather: Weather = option(Weather(), "The weather model.")
     scenarios: Scenarios = option(Scenarios(), "The weather years to design for.")
     network: str | None = option(
         None, "A PyPSA file to solve, in place of the weather and system that the config describes."
     )
-    data: Data = option(Data(), "Where weather and load come from.")
     hours: int = option(
         8760, "Model only the year's first hours, at that share of capital costs.", ge=2, le=8760
     )
@@ -76,6 +78,17 @@ class RunConfig(Section):
         """Some of the settings as plain values, so that a rule depends on no others."""
         return self.model_dump(mode="json", include=set(keys))
 
+    @field_validator("technologies", mode="before")
+    @classmethod
+    def _check_technology_names(cls, entries: Any) -> Any:
+        """An entry without a kind is more often a misspelt technology than a new one."""
+        if isinstance(entries, dict):
+            known = [str(name) for name, entry in entries.items() if _has_kind(entry)]
+            for name in entries.keys() - known:
+                text = f"unknown technology (a new one needs a `kind`); {suggest(name, known)}"
+                raise invalid({(str(name),): text})
+        return entries
+
     @model_validator(mode="after")
     def _check_node_names(self) -> Self:
         names = [node.name for node in self.nodes]
@@ -99,3 +112,7 @@ class RunConfig(Section):
         if problems:
             raise invalid(problems)
         return self
+
+
+def _has_kind(entry: object) -> bool:
+    return "kind" in entry if isinstance(entry, dict) else hasattr(entry, "kind")

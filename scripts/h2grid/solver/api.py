@@ -1,0 +1,154 @@
+"""`h2grid.solve`."""
+
+import copy
+import logging
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pypsa
+import xarray as xr
+from pydantic import ValidationError
+
+from h2grid.config.solve import Solve
+from h2grid.errors import InputError, SolverError
+from h2grid.solver.bound import Bound
+from h2grid.solver.design import Design
+from h2grid.solver.checkpoint import Checkpoint
+from h2grid.solver.general import solve_with_pypsa
+from h2grid.solver.infeasibility import require_feasible
+from h2grid.solver.loop import Loop, begin_search
+from h2grid.solver.model import Model
+from h2grid.solver.partition import initial_partition, read_partition
+from h2grid.solver.reading import read_model, scenario_names
+from h2grid.solver.refinement import REFINEMENTS
+from h2grid.solver.relaxation import interior_relaxation
+from h2grid.solver.simplex import WarmSimplex
+from h2grid.solver.support import require_numbers
+from h2grid.solver.workers import Workers, start_workers
+from h2grid.solver.writing import write_design
+
+logger = logging.getLogger(__name__)
+
+FORMAT_VERSION = 1
+
+
+def solve(
+    network: pypsa.Network,
+    gap: float = 1e-3,
+    *,
+    threads: int | None = None,
+    checkpoint: str | Path | None = None,
+    **options: Any,
+) -> pypsa.Network:
+    """Return a solved copy of `network` whose cost is proved to be within `gap` of the optimum.
+
+    `options` are the keys of the config's `solve` section: `method`, `partition`, `refinement`,
+    `time_limit`, `solver_name` and `solver_options`. `threads` defaults to all cores. Each round
+    is saved to the file `checkpoint`, from which a solve of the same inputs resumes.
+
+    The copy's `meta["certificate"]` holds `lower_bound`, `upper_bound`, `gap` and `status`, which
+    is "optimal" unless the time limit ("time_limit") or `refinement="none"` ("relaxed") left the
+    gap wider than asked. `meta["convergence"]` has an entry for each round.
+    """
+    stored = (
+        options.pop("partition") if isinstance(options.get("partition"), xr.DataArray) else None
+    )
+    settings = _settings(gap=gap, **options)
+    if threads is not None and (not isinstance(threads, int) or threads < 1):
+        raise InputError(f"threads is {threads!r}. Give a whole number from 1 up.")
+    if not isinstance(network, pypsa.Network):
+        raise InputError(
+            f"Expected a pypsa.Network, not {type(network).__name__}. Open a file with pypsa.Network(path)."
+        )
+    with start_workers(threads) as workers:
+        # A linopy model from an earlier `optimize()` cannot be copied and is not wanted.
+        solved = copy.deepcopy(network, {id(network._model): None})
+        require_numbers(solved)
+        if settings.method == "pypsa":
+            certificate, convergence = solve_with_pypsa(solved, settings, workers)
+        else:
+            certificate, convergence = _solve_structured(
+                solved, settings, stored, checkpoint, workers
+            )
+    results = {"certificate": certificate, "convergence": convergence}
+    solved.meta = {**solved.meta, **results, "format_version": FORMAT_VERSION}
+    return solved
+
+
+def _settings(**options: Any) -> Solve:
+    try:
+        return Solve(**options)
+    except ValidationError as error:
+        problems = (
+            f"{e['loc'][0]}: {e['msg'].removeprefix('Value error, ')}" for e in error.errors()
+        )
+        raise InputError(f"Wrong option to solve. {'; '.join(problems)}") from None
+
+
+def _solve_structured(
+    network: pypsa.Network,
+    settings: Solve,
+    stored: xr.DataArray | None,
+    path: str | Path | None,
+    workers: Workers,
+) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    model = read_model(network)
+    start = initial_partition(network, settings.partition) if stored is None else stored
+    partition = read_partition(start, network)
+    # A longer time limit may take up where a shorter one left off.
+    identity = settings.gap, settings.method, settings.refinement, partition
+    checkpoint = None if path is None else Checkpoint(path, model, *identity)
+    if checkpoint and (search := checkpoint.load()):
+        logger.info("Resuming after round %d from %s", len(search.convergence), path)
+    else:
+        search = begin_search(model, partition)
+    loop = Loop(
+        model=model,
+        search=search,
+        gap=settings.gap,
+        time_limit=settings.time_limit,
+        relax=WarmSimplex() if settings.method == "simplex" else interior_relaxation,
+        refine=REFINEMENTS.get(settings.refinement),
+        require_feasible=partial(require_feasible, network.snapshots, scenario_names(network)),
+        save=checkpoint.save if checkpoint else lambda search: None,
+        workers=workers,
+    )
+    status = loop.run()
+    if search.best is None:
+        raise SolverError(
+            "The design of the first round could not be made to serve every hour. Use another refinement than 'none'."
+        )
+    _require_bounded(model, search.best)
+    write_design(network, model, search.best, search.prices)
+    if status == "optimal" and checkpoint:
+        checkpoint.path.unlink(missing_ok=True)
+    if status != "optimal":
+        logger.warning(
+            "Stopped early (%s): the design serves every hour, but its gap is %.3f%%.",
+            status,
+            100 * search.gap,
+        )
+    certificate = {
+        "lower_bound": search.lower_bound,
+        "upper_bound": search.upper_bound,
+        "gap": search.gap,
+        "status": status,
+    }
+    return certificate, search.convergence
+
+
+def _require_bounded(model: Model, design: Design) -> None:
+    """A bound holds up to the solver's ceiling, so the design must be far below it."""
+    assets, peak = model.assets, np.zeros(len(design.size))
+    for flows in design.dispatch:
+        np.maximum.at(peak, model.asset, np.abs(flows).max(axis=1))
+    used = np.where(assets.free, design.size, peak)
+    for asset in np.flatnonzero(
+        assets.capped & ~Bound(model).unlimited & (used > 0.1 * assets.maximum)
+    ):
+        raise SolverError(
+            f"The network seems unbounded: {assets.labels[asset]} grows to {used[asset]:.3g}, over a thousand"
+            " times what the load calls for. Give it a price or an upper limit."
+        )

@@ -1,0 +1,1 @@
+"""An interior-point method that uses the structure of the model: see docs/solver.md."""

@@ -1,0 +1,174 @@
+"""Kernels for the rows with storage: a cyclic, block tridiagonal Cholesky factor.
+
+Think of the rows as nodes of a resistor network. The levels that a row holds at the end of a step
+are a conductance `tie` to the same row in the next step. Ties can exceed all else by 1e13, so the
+usual update, tie - tie^2 / (tie + rest), would cancel to noise. We carry `rest` by itself and use
+the equal form tie * rest / (tie + rest), which subtracts nothing.
+
+The last step closes the cycle. It is eliminated last, and until then is carried as extra columns.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from h2grid.solver.interior.compiled import kernel
+from h2grid.solver.interior.local import DAMPING, TINY
+from h2grid.solver.interior.newton import series
+from h2grid.solver.interior.schedule import Schedule
+from h2grid.solver.model import Floats, Ints, Profiles
+
+# From this many rows on, BLAS beats plain loops.
+BLAS_ROWS = 9
+
+
+class Chain(NamedTuple):
+    tie: Floats  # (link, step)
+    ratio: Floats  # (link, step) a level's weight in the next step's row over that in its own
+    spread: Floats  # (link, step) what is left over where a row's levels differ in ratio
+    inverse: Floats  # (step, link, link) inverse of each diagonal block's Cholesky factor
+    closing: Floats  # (step, link, link) the factor's entries against the last step
+
+
+@kernel
+def tie_steps(plan: Schedule, table: Profiles, response: Floats, chain: Chain) -> None:
+    steps = response.shape[1]
+    chain.tie[:], chain.ratio[:], chain.spread[:] = TINY, 0.0, 0.0
+    for n in range(len(plan.levels)):
+        link, variable, entry = plan.levels[n, 0], plan.levels[n, 1], plan.levels[n, 2]
+        now, then = series(table, entry), series(table, entry + 1)
+        tie, ratio, spread = chain.tie[link], chain.ratio[link], chain.spread[link]
+        for t in range(steps):
+            # A running weighted mean and variance of the ratio, over the row's levels.
+            own = response[variable, t] * now[t] * now[t]
+            deviation = -then[t + 1 if t + 1 < steps else 0] / now[t] - ratio[t]
+            share = own / (tie[t] + own)
+            spread[t] += tie[t] * share * deviation * deviation
+            ratio[t] += share * deviation
+            tie[t] += own
+
+
+@kernel
+def invert_factor(block: Floats, floor: Floats, out: Floats) -> None:
+    """Write the inverse of the Cholesky factor of `block`, whose lower half it overwrites."""
+    for i in range(len(block)):
+        for k in range(i + 1):
+            total = block[i, k]
+            for m in range(k):
+                total -= block[i, m] * block[k, m]
+            block[i, k] = total * block[k, k] if k < i else 1.0 / np.sqrt(max(total, floor[i]))
+        for k in range(len(block)):
+            out[i, k] = 0.0
+        for m in range(i):
+            weight = block[i, m] * block[i, i]
+            for k in range(m + 1):
+                out[i, k] -= weight * out[m, k]
+        out[i, i] = block[i, i]
+
+
+@kernel
+def solve_block(inverse: Floats, panel: Floats, half: Floats) -> None:
+    """half = inverse @ panel, then panel = inverse.T @ half."""
+    links, width = panel.shape
+    if links >= BLAS_ROWS:
+        np.dot(inverse, panel, half)
+        np.dot(inverse.T, half, panel)
+        return
+    for i in range(links):
+        weight = inverse[i, i]
+        for c in range(width):
+            half[i, c] = weight * panel[i, c]
+        for k in range(i):
+            weight = inverse[i, k]
+            for c in range(width):
+                half[i, c] += weight * panel[k, c]
+    for i in range(links):
+        weight = inverse[i, i]
+        for c in range(width):
+            panel[i, c] = weight * half[i, c]
+        for k in range(i + 1, links):
+            weight = inverse[k, i]
+            for c in range(width):
+                panel[i, c] += weight * half[k, c]
+
+
+@kernel
+def gather(plan: Schedule, slots: Floats, t: int, panel: Floats) -> None:
+    """Add a step's own terms to `panel`, whose columns are rest, closing and assets."""
+    for n in range(len(plan.block)):
+        i, k, term = plan.block[n, 1], plan.block[n, 2], slots[plan.block[n, 0], t]
+        panel[k, i] += term
+        if i != k:
+            panel[i, k] += term
+    for n in range(len(plan.block_border)):
+        i, column = plan.block_border[n, 1], 2 * len(panel) + plan.block_border[n, 2]
+        # TINY keeps terms that decay along the chain from turning into slow subnormal numbers.
+        panel[i, column] += slots[plan.block_border[n, 0], t] + TINY
+
+
+@kernel
+def factor(
+    plan: Schedule, slots: Floats, start: int, chain: Chain, panel: Floats, halves: Floats
+) -> None:
+    """Eliminate the steps from `start`. `panel` carries what they pass on to the next step."""
+    links, steps = chain.tie.shape
+    block, floor = np.empty((links, links)), np.empty(links)
+    for t in range(len(halves)):
+        step = start + t
+        gather(plan, slots, t, panel)
+        for i in range(links):
+            panel[i, i] += chain.spread[i, step - 1]
+            if step == steps - 2:
+                panel[i, links + i] -= chain.ratio[i, step] * chain.tie[i, step]
+            for k in range(i):
+                panel[i, k] = panel[k, i] = block[i, k] = 0.5 * (panel[i, k] + panel[k, i])
+            floor[i] = DAMPING * abs(panel[i, i]) + chain.tie[i, step]
+            block[i, i] = panel[i, i] + floor[i]
+        invert_factor(block, floor, chain.inverse[step])
+        solve_block(chain.inverse[step], panel, halves[t])
+        for i in range(links):
+            passed = chain.ratio[i, step] * chain.tie[i, step]
+            for c in range(panel.shape[1]):
+                panel[i, c] *= passed
+            for k in range(links):
+                panel[i, k] *= chain.ratio[k, step]
+                panel[i, links + k] += TINY
+                chain.closing[step, i, k] = halves[t, i, links + k]
+
+
+@kernel
+def solve(chain: Chain, chain_rows: Ints, rows: Floats) -> None:
+    """Solve for the chain's rows in place."""
+    links, steps = chain.tie.shape
+    inverse, closing, last = chain.inverse, chain.closing, steps - 1
+    halves, own, passed = np.empty((steps, links)), np.empty(links), np.zeros(links)
+    closed = np.zeros(links)
+    for t in range(steps):
+        for i in range(links):
+            own[i] = rows[chain_rows[i], t] + (passed[i] if t < last else -closed[i])
+            passed[i] = 0.0
+        for i in range(links):
+            total = 0.0
+            for k in range(links):
+                total += inverse[t, i, k] * own[k]
+            halves[t, i] = total
+            for k in range(links):
+                passed[k] += inverse[t, i, k] * total
+                closed[k] += closing[t, i, k] * total
+        for i in range(links):
+            passed[i] *= chain.ratio[i, t] * chain.tie[i, t]
+    closed[:], own[:] = 0.0, 0.0
+    for t in range(last, -1, -1):
+        for i in range(links):
+            passed[i] = chain.ratio[i, t] * chain.tie[i, t] * own[i] if t < last - 1 else 0.0
+            own[i] = 0.0
+        for i in range(links):
+            total = halves[t, i]
+            for k in range(links):
+                total += inverse[t, i, k] * passed[k] - closing[t, i, k] * closed[k]
+            for k in range(links):
+                own[k] += inverse[t, i, k] * total
+        for i in range(links):
+            rows[chain_rows[i], t] = own[i]
+            if t == last:
+                closed[i] = own[i]

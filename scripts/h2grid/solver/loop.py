@@ -1,0 +1,275 @@
+"""The refinement loop: bound the optimum from both sides until the bounds meet."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from h2grid.errors import InfeasibleError, SolverError
+from h2grid.solver import design, slack
+from h2grid.solver.bound import Bound
+from h2grid.solver.design import Terms
+from h2grid.solver.interior.method import Solution
+from h2grid.solver.model import Flags, Floats, Model
+from h2grid.solver.refinement import Evidence, Refinement, P
+from h2grid.solver.relaxation import Relaxation, Relaxed
+from h2grid.solver.search import Branch, Search, relative_gap
+from h2grid.solver.shrinking import shrink_cheap_assets
+from h2grid.solver.workers import OutOfTimeError, Workers
+
+logger = logging.getLogger(__name__)
+
+# Early rounds only guide the refinement, so they are solved to these loose tolerances.
+EARLY_TOLERANCES = (P("T1", 3e-2), P("T2", 3e-3))
+# Shares of the gap: for the last rounds' tolerance, and the most that rounding up may take.
+SOLVER_SHARE, ROUNDING_SHARE = P("SS", 0.3), 0.3
+# Setbacks after which the partition becomes hourly, and after which the loop gives up.
+HOURLY_AFTER, GIVE_UP_AFTER = 3, 8
+# The price of slack at fixed sizes, relative to the mean cost of a MWh.
+SLACK_MARKUP = P("SM", 100.0)
+# A dispatch that may be stored is solved this exactly, so that idle assets show as idle.
+FINE_TOLERANCE = P("FT", 1e-9)
+
+
+def begin_search(model: Model, partition: Flags) -> Search:
+    whole = Branch(Bound(model).floor, model.assets.minimum, model.assets.maximum)
+    prices = [np.zeros_like(scenario.demand) for scenario in model.scenarios]
+    price = slack.DEAR * max(SLACK_MARKUP * model.typical_cost / model.energy, model.dearest)
+    return Search(partition, [whole], prices, price)
+
+
+@dataclass
+class Loop:
+    model: Model
+    search: Search
+    gap: float
+    time_limit: float | None
+    relax: Relaxation
+    refine: Refinement | None
+    require_feasible: Callable[[Model, Flags, Workers], None]
+    save: Callable[[Search], None]
+    workers: Workers
+
+    def run(self) -> str:
+        """Improve `search` until it is good enough, and say why it stopped."""
+        search = self.search
+        try:
+            while search.gap > self.gap and not (self.refine is None and search.convergence):
+                if search.setbacks > GIVE_UP_AFTER:
+                    raise SolverError(_stalled(search, self.gap))
+                self._arm_clock()
+                self._round()
+                self.save(search)
+            self._shrink()
+        except OutOfTimeError:
+            return "time_limit"
+        return "optimal" if search.gap <= self.gap else "relaxed"
+
+    def _shrink(self) -> None:
+        search = self.search
+        if search.best is None:
+            return
+        self._arm_clock()
+        allowed = 0.99 * self.gap * abs(search.lower_bound)
+        most = max(search.upper_bound, search.lower_bound + allowed)
+        terms = self._terms(search.upper_bound, FINE_TOLERANCE)
+        best = shrink_cheap_assets(self.model, search.best, most, terms, self.workers)
+        if best is not search.best:
+            search.best = best
+            search.convergence[-1] |= {
+                "upper_bound": best.cost,
+                "lower_bound": search.lower_bound,
+                "gap": search.gap,
+            }
+
+    def _round(self) -> None:
+        model, search = self.model, self.search
+        search.branches.sort(key=lambda branch: branch.bound)
+        branch, tolerance = search.branches[0], self._tolerance()
+        boxed, partition = model.bounded(branch.minimum, branch.maximum), search.partition
+        try:
+            relaxed = self._relax_without_slack(boxed, tolerance)
+        except InfeasibleError:
+            del search.branches[0]
+            if not search.branches and search.best is None:
+                raise
+            return
+        self._raise_bound(Bound(boxed).at(relaxed.prices), relaxed.prices)
+
+        final = tolerance <= SOLVER_SHARE * self.gap
+        size = self._candidate(boxed, relaxed, final)
+        terms = self._terms(relaxed.cost, FINE_TOLERANCE if final else P("CT", 1e-2) * tolerance)
+        operated = design.operate(model, size, terms, self.workers)
+        dispatch = [solution.dispatch[0] for solution in operated]
+        self._offer(design.accept(model, size, dispatch))
+        unserved = slack.energy(model, dispatch)
+        if self._needs_repair(dispatch):
+            self._offer(design.repair(model, size, operated, terms, self.workers))
+        priced = model.cost(size, dispatch) + terms.slack_price * unserved
+        logger.debug(
+            "relaxed %.6e priced %.6e its %d %s",
+            relaxed.cost,
+            priced,
+            relaxed.iterations,
+            [o.iterations for o in operated],
+        )
+        self._record(
+            partition,
+            relaxed.iterations,
+            unserved if any(slack.falls_short(model, d) for d in dispatch) else 0.0,
+        )
+
+        if search.gap > self.gap and self.refine is not None:
+            if not (final and self._split(relaxed)):
+                self._count_setback(relative_gap(search.lower_bound, priced), final)
+            self._refine(self.refine, size, operated, relaxed.cost)
+
+    def _tolerance(self) -> float:
+        search, number = self.search, len(self.search.convergence)
+        tight = SOLVER_SHARE * self.gap * 0.1 ** max(search.setbacks - HOURLY_AFTER, 0)
+        # With a time limit even an hourly partition starts loosely, to have a design early.
+        direct = search.partition.all() and (self.time_limit is None or number > 0)
+        if direct or self.refine is None or number >= len(EARLY_TOLERANCES):
+            return tight
+        return max(EARLY_TOLERANCES[number], tight)
+
+    def _relax_without_slack(self, boxed: Model, tolerance: float) -> Relaxed:
+        """Slack that the optimum leans on is either too cheap or cannot be done without."""
+        search, built = self.search, boxed.with_free_assets_built()
+        suspect = search.setbacks > HOURLY_AFTER
+        for _ in range(GIVE_UP_AFTER):
+            if suspect:
+                self.require_feasible(boxed, search.partition, self.workers)
+                search.slack_price *= 10
+            relaxed = self.relax(
+                built, search.partition, search.slack_price, tolerance, self.workers
+            )
+            negligible = max(abs(relaxed.cost), 1e-9 * boxed.typical_cost) * tolerance
+            if not (suspect := relaxed.slack * search.slack_price > negligible):
+                break
+        return relaxed
+
+    def _raise_bound(self, bound: float, prices: list[Floats]) -> None:
+        search, assets = self.search, self.model.assets
+        branch = search.branches[0]
+        if bound > branch.bound:
+            search.branches[0] = branch._replace(bound=bound)
+            if (branch.minimum == assets.minimum).all() and (
+                branch.maximum == assets.maximum
+            ).all():
+                search.prices = prices
+
+    def _candidate(self, boxed: Model, relaxed: Relaxed, final: bool) -> Floats:
+        """The relaxed sizes, in whole units, with headroom for what the partition overlooks."""
+        assets = boxed.assets
+        headroom = P("HR", 0.2) * self.gap if final and not self.search.partition.all() else 0.0
+        extra = headroom * (relaxed.size - assets.minimum) * (boxed.can_idle & (assets.cost > 0))
+        return design.round_up(boxed, np.minimum(relaxed.size + extra, assets.maximum), 1e-4)
+
+    def _terms(self, cost: float, tolerance: float) -> Terms:
+        model = self.model
+        cost = max(abs(cost), 1e-9 * model.typical_cost)
+        price = cost / model.energy
+        doubt = 10.0 ** max(self.search.setbacks - 1, 0)
+        slack_price = doubt * max(SLACK_MARKUP * price, 10 * model.dearest)
+        return Terms(cost, tolerance, slack_price, min(1e-4, 0.1 * self.gap) * price)
+
+    def _offer(self, candidate: design.Design | None) -> None:
+        if candidate is not None and candidate.cost < self.search.upper_bound:
+            self.search.best = candidate
+
+    def _needs_repair(self, dispatch: list[Floats]) -> bool:
+        """Repair is slow, so it is only for when there may be no further round."""
+        if not any(slack.falls_short(self.model, flows) for flows in dispatch):
+            return False
+        if self.time_limit is None:
+            return self.refine is None
+        return self.search.best is None or self.workers.clock.seconds > 0.5 * self.time_limit
+
+    def _arm_clock(self) -> None:
+        """The time limit bites only once there is a design to return."""
+        if self.search.best is not None:
+            self.workers.clock.limit = self.time_limit
+        self.workers.tick(f"round {len(self.search.convergence) + 1}")
+
+    def _split(self, relaxed: Relaxed) -> bool:
+        """Branch on the asset that is dearest to round, if rounding is what keeps the gap open."""
+        search, assets = self.search, self.model.assets
+        bound, minimum, maximum = search.branches[0]
+        above = design.round_up(self.model, relaxed.size)
+        excess = np.abs(design.round_up(self.model, relaxed.size, 1e-4) - relaxed.size)
+        rounding = np.where((above > minimum) & (assets.unit > 0), np.abs(assets.cost) * excess, -1)
+        dear = rounding.clip(0).sum() > ROUNDING_SHARE * self.gap * abs(relaxed.cost)
+        if rounding.max() < 0 or not (dear or search.partition.all()):
+            return False
+        asset, raised, lowered = rounding.argmax(), minimum.copy(), maximum.copy()
+        raised[asset], lowered[asset] = (
+            above[asset],
+            max(above[asset] - assets.unit[asset], minimum[asset]),
+        )
+        search.branches[:1] = Branch(bound, minimum, lowered), Branch(bound, raised, maximum)
+        return True
+
+    def _count_setback(self, priced_gap: float, final: bool) -> None:
+        search = self.search
+        if relative_gap(search.branches[0].bound, search.upper_bound) <= self.gap:
+            return  # this branch is settled; others hold the gap open
+        if search.partition.all() and final:
+            search.setbacks = max(search.setbacks, HOURLY_AFTER) + 1
+        elif final and priced_gap > 0.5 * search.priced_gap:
+            search.setbacks = min(search.setbacks + 1, HOURLY_AFTER)
+        search.priced_gap = priced_gap
+
+    def _refine(
+        self, refine: Refinement, size: Floats, operated: list[Solution], cost: float
+    ) -> None:
+        search, number = self.search, len(self.search.convergence)
+        if search.partition.all():
+            return
+        evidence = Evidence(size, operated, self.gap * abs(cost), number, search.setbacks)
+        search.partition = refine(self.model, search.partition, evidence)
+        if search.setbacks >= HOURLY_AFTER or search.partition.mean() > 0.9:
+            search.partition = np.ones_like(search.partition)
+
+    def _record(self, partition: Flags, iterations: int, unserved: float) -> None:
+        search, found = self.search, self.search.best is not None
+        entry = {
+            "round": len(search.convergence) + 1,
+            "intervals": int(partition.sum()),
+            "lower_bound": search.lower_bound,
+            "upper_bound": search.upper_bound if found else None,
+            "gap": search.gap if np.isfinite(search.gap) else None,
+            "seconds": self.workers.clock.seconds,
+            "iterations": iterations,
+            "unserved_mwh": unserved,
+        }
+        search.convergence.append(entry)
+        upper = (
+            f"{search.upper_bound:.6g}, gap {search.gap:.3%}"
+            if found
+            else f"none yet ({unserved:.3g} MWh short)"
+        )
+        logger.info(
+            "Round %d: %d of %d intervals, lower bound %.6g, upper bound %s, %.1f s",
+            *(
+                entry["round"],
+                entry["intervals"],
+                partition.size,
+                search.lower_bound,
+                upper,
+                entry["seconds"],
+            ),
+        )
+
+
+def _stalled(search: Search, gap: float) -> str:
+    reached = (
+        "it found no design that serves every hour"
+        if search.best is None
+        else f"the optimum lies between {search.lower_bound:.9g} and {search.upper_bound:.9g}"
+    )
+    return (
+        f"The solver stalled before it could prove a gap of {gap:g}: {reached}. Ask for a wider"
+        " gap, narrow the range of the network's costs and sizes, or use method 'pypsa'."
+    )
