@@ -3,23 +3,32 @@
 import zoneinfo
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, model_validator
 
-from h2grid.config.base import Country, Section, invalid, option, suggest
+from h2grid.config.base import Section, invalid, option, suggest
 from h2grid.countries import country_code
 
 MAX_FILES = 1000
 DOWNLOAD_LOAD_YEAR = 2023
 
 
-def _as_list(paths: Any) -> Any:
-    return [] if paths is None else [paths] if isinstance(paths, str) else paths
+def _as_list(paths: Any) -> list[str]:
+    paths = [] if paths is None else [paths] if isinstance(paths, str) else paths
+    if not isinstance(paths, list) or not all(isinstance(path, str) and path for path in paths):
+        raise ValueError("expected a path or a list of paths")
+    if len(paths) > MAX_FILES:
+        raise ValueError(f"lists more than {MAX_FILES} paths")
+    return paths
 
 
-def _one_entry_per_country(files: Any) -> Any:
-    if isinstance(files, dict) and len({country_code(name) for name in files}) < len(files):
+def _as_files(files: Any) -> list[str] | dict[str, list[str]]:
+    """Checked here, as a union's own errors would list both of its forms."""
+    if not isinstance(files, dict):
+        return _as_list(files)
+    by_country = {country_code(name): _as_list(paths) for name, paths in files.items()}
+    if len(by_country) < len(files):
         raise ValueError("names a country twice")
-    return files if isinstance(files, dict) else _as_list(files)
+    return by_country
 
 
 def _known_zone(name: str) -> str:
@@ -40,8 +49,12 @@ def _web_address(address: str) -> str:
     return address.rstrip("/")
 
 
-Paths = Annotated[list[str], Field(max_length=MAX_FILES), BeforeValidator(_as_list)]
-Files = Annotated[list[str] | dict[Country, Paths], BeforeValidator(_one_entry_per_country)]
+_PathOrPaths = str | list[str]
+Paths = Annotated[list[str], BeforeValidator(_as_list, json_schema_input_type=_PathOrPaths)]
+Files = Annotated[
+    list[str] | dict[str, list[str]],
+    BeforeValidator(_as_files, json_schema_input_type=_PathOrPaths | dict[str, _PathOrPaths]),
+]
 Address = Annotated[str, AfterValidator(_web_address)]
 _FILES = "a path or pattern, a list of them, or {country: path} for files that name no country."
 
@@ -84,8 +97,8 @@ class WeatherData(Reading):
     source: Literal["auto", "bundled", "ninja", "opsd", "atlite", "files"] = option(
         "auto", "`auto` takes the files or cutouts named here, or else follows `data.source`."
     )
-    wind: Files = option([], f"Wind capacity factors: {_FILES}", max_length=MAX_FILES)
-    solar: Files = option([], f"Solar capacity factors: {_FILES}", max_length=MAX_FILES)
+    wind: Files = option([], f"Wind capacity factors: {_FILES}")
+    solar: Files = option([], f"Solar capacity factors: {_FILES}")
     atlite: Atlite = option(Atlite(), "Cutouts and shapes for atlite.")
     first_year: int | None = option(None, "Leave out earlier years.", ge=1500, le=2999)
     last_year: int | None = option(None, "Leave out later years.", ge=1500, le=2999)
@@ -114,7 +127,7 @@ class LoadData(Reading):
     source: Literal["auto", "bundled", "entsoe", "pypsa-eur", "files"] = option(
         "auto", "`auto` takes the files named here, or else follows `data.source`."
     )
-    files: Files = option([], f"Load: {_FILES}", max_length=MAX_FILES)
+    files: Files = option([], f"Load: {_FILES}")
     year: int | None = option(
         None,
         f"The year to use. Otherwise {DOWNLOAD_LOAD_YEAR} of a download, or every year of a file.",

@@ -39,7 +39,7 @@ def screen(
     years: Collection[int] | None = None,
 ) -> pd.DataFrame:
     """Hourly series without the values that cannot be true. The gaps are still open."""
-    frame = _to_hourly(readings, repairs, years)
+    frame = _to_hourly(readings, settings.max_gap_hours, repairs, years)
     if isinstance(settings, LoadData):
         return _remove_spikes(frame, settings.spike_factor, repairs)
     if repairs.series in CARRIERS:
@@ -48,7 +48,7 @@ def screen(
 
 
 def _to_hourly(
-    readings: Sequence[Readings], repairs: Repairs, years: Collection[int] | None = None
+    readings: Sequence[Readings], slack: int, repairs: Repairs, years: Collection[int] | None
 ) -> pd.DataFrame:
     """Average the readings to hours, with NaN in the gaps and a column for each country.
 
@@ -58,11 +58,18 @@ def _to_hourly(
     for country in dict.fromkeys(part.country for part in readings):
         parts = [part for part in readings if part.country == country]
         columns[country] = _country_hours(parts, repairs, years)
-    filled = [hours.dropna().index for hours in columns.values() if hours.notna().any()]
+    filled = [hours for hours in columns.values() if hours.notna().any()]
     if not filled:
         within = f" in {years_text(years)}" if years else ""
         raise InputError(f"{origin(readings)}: there is no {repairs.series} value{within}.")
-    first, last = min(hours[0] for hours in filled), max(hours[-1] for hours in filled)
+    first, last = (
+        min(h.first_valid_index() for h in filled),
+        max(h.last_valid_index() for h in filled),
+    )
+    # A few blank rows at either end are a gap. Many are hours that had not come at the export.
+    start, end = min(h.index[0] for h in filled), max(h.index[-1] for h in filled)
+    first = start if first - start <= slack * HOUR else first
+    last = end if end - last <= slack * HOUR else last
     if (last - first) / HOUR * len(columns) > MAX_VALUES:
         raise InputError(
             f"{origin(readings)}: {span(first, last)} for {len(columns)} series is more than "
@@ -263,7 +270,7 @@ def _fill(values: pd.Series, gap_hours: np.ndarray, series: str) -> pd.Series:
     filled = values if series == "solar" else values.mask(short, line)
     for distance in range(period, gap_hours.max() + 3 * period, period):
         if filled.hasnans:
-            nearest = pd.concat([values.shift(distance), values.shift(-distance)], axis="columns")
+            nearest = pd.DataFrame({side: values.shift(side * distance) for side in (1, -1)})
             filled = filled.fillna(nearest.mean(axis="columns"))
     return filled.fillna(line.where(short))
 

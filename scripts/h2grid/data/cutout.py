@@ -22,6 +22,7 @@ from h2grid.errors import InputError
 logger = logging.getLogger(__name__)
 
 _EQUAL_AREA = "EPSG:6933"
+_CHUNK_VALUES = 3_000_000  # of one variable in memory at a time
 _FIELDS = ("wnd", "roughness", "influx", "outflux", "albedo", "temperature", "solar_")
 
 
@@ -105,11 +106,11 @@ def _open(path: Path) -> atlite.Cutout:
     if not path.is_file():
         raise InputError(f"The cutout {path} does not exist. Check data.weather.atlite.cutouts.")
     try:
-        cutout = atlite.Cutout(path)
-        cutout.data[["x", "y", "time"]]
+        with xr.open_dataset(path, engine="netcdf4") as data:
+            hours = max(1, _CHUNK_VALUES // (data["x"].size * data["y"].size))
+        return atlite.Cutout(path, chunks={"time": hours})
     except (OSError, ValueError, TypeError, KeyError, AssertionError) as error:
         raise InputError(f"{path} is not an atlite cutout ({error}). Prepare it again.") from error
-    return cutout
 
 
 def _check_coverage(

@@ -1,10 +1,10 @@
 """Fetching a provider's file: patiently, and either whole or not at all."""
 
 import logging
-import time
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from pathlib import Path
+from time import monotonic, sleep
 
 import requests
 
@@ -67,7 +67,7 @@ def _fetch_patiently(url: str, path: Path, timeout: float, retries: int) -> None
                 raise _Failure(f"{failure}, and asks to wait {failure.wait:.0f} s") from failure
             wait = max(failure.wait, min(FIRST_WAIT * 2**attempt, LONGEST_WAIT))
             logger.warning("%s: %s; trying again in %.0f s", url, failure, wait)
-            time.sleep(wait)
+            sleep(wait)
     return None
 
 
@@ -96,7 +96,7 @@ def _fetch(url: str, path: Path, timeout: float) -> None:
 def _save(response: requests.Response, path: Path) -> None:
     length = response.headers.get("Content-Length", "")
     promised = int(length) if length.isdigit() else None
-    name, size, reported = response.url.rpartition("/")[2], 0, time.monotonic()
+    name, size, reported = response.url.rpartition("/")[2], 0, monotonic()
     start = end = b""
     with path.open("wb") as stream:
         for block in response.iter_content(2**16):
@@ -106,10 +106,10 @@ def _save(response: requests.Response, path: Path) -> None:
                 raise _Failure("the server sent a web page, not the data")
             if max(size, promised or 0) > MAX_BYTES:
                 raise _Failure(f"the file is larger than {MAX_BYTES / 2**30:g} GiB")
-            if time.monotonic() - reported >= PROGRESS_EVERY:
+            if monotonic() - reported >= PROGRESS_EVERY:
                 total = f" of {promised / 1e6:.1f}" if promised else ""
                 logger.info("%s: %.1f%s MB", name, response.raw.tell() / 1e6, total)
-                reported = time.monotonic()
+                reported = monotonic()
     if not size:
         raise _Failure("the file is empty", wait=0)
     # With neither a length nor chunks, only the end of the last line shows that all has come.

@@ -116,7 +116,7 @@ def _by_country(layout: Layout, country: str | None) -> Iterator[_Part]:
     (column,) = layout.values.values()
     areas = table.text(layout.area)
     table.refuse(areas == "", layout.area, "is blank. Give every row its country.")
-    rows = areas.groupby(areas.to_numpy()).indices
+    rows = areas.groupby(areas, sort=False).indices
     names = {area: layouts.area_country(area) for area in rows}
     unknown = [area for area, name in names.items() if name is None]
     if len(unknown) == len(rows):

@@ -2,6 +2,7 @@
 
 import logging
 import re
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -51,6 +52,11 @@ _VALUE_COLUMNS = {
     "wind": ("onshore", "national", "electricity", "wind", "capacity factor", "cf", "value"),
     "solar": ("national", "electricity", "solar", "pv", "capacity factor", "cf", "value"),
 }
+_NOT_THIS = {
+    "load": "wind|solar|pv|forecast|forecasted|price",
+    "wind": "solar|pv|load",
+    "solar": "wind|onshore|offshore|load",
+}
 _AREA_COLUMNS = ("country code", "country", "area", "area code", "map code", "iso")
 _TIME_WORDS = r"\b(date|time|datetime|timestamp|hour|utc|mtu|snapshots?|datum|zeit|uhrzeit|start)\b"
 _UNITS = r"(?:^| )(?:in )?([kmg]wh?|%|percent|pct|p u|pu)(?= |$)"
@@ -94,7 +100,7 @@ def recognise(table: Table, series: str, column: str | None = None) -> Layout:
         others = [chosen]
     if not area and (values := _country_columns(table, others, series)):
         return replace(layout, values=dict(values.items()))
-    chosen = _value_column(table, others, series)
+    chosen = others[0] if column else _value_column(table, others, series)
     return replace(layout, values={_ninja_country(table, series): chosen}, area=area)
 
 
@@ -108,9 +114,11 @@ def find_times(table: Table) -> Layout:
     if not candidates:
         raise table.error(f"none of {_some(table.columns)} is a time column. Name it 'time'.")
     time = min(candidates, key=lambda name: (_zone(name) != "UTC", "local" in name.lower()))
-    whole_days = table.text(time).head(200).str.fullmatch(r"[^:]*([ T]00:00(:00)?)?").all()
-    clocks = [name for name in named if name != time and whole_days]
-    clock = clocks[0] if clocks else None
+    cells = table.text(time)
+    only_dates = (
+        cells.head(200).str.fullmatch(r"[^:]*([ T]00:00(:00)?)?").all() and not cells.is_unique
+    )
+    clock = next((name for name in named if name != time), None) if only_dates else None
     transparency = any(_words(name).startswith("actual total load") for name in table.columns)
     zone = _zone(f"{time} {clock}")
     if stated := re.search(rf"\b{re.escape(time)} in (UTC|[A-Z]\w+/\w+)", table.preamble):
@@ -224,8 +232,7 @@ def _value_column(table: Table, columns: list[str], series: str) -> str:
         matches = [column for column in columns if re.fullmatch(pattern, _label(column))]
         if len(matches) == 1:
             return matches[0]
-    others = {"load": "wind|solar|pv", "wind": "solar|pv|load", "solar": "wind|onshore|load"}
-    if len(columns) == 1 and not re.search(rf"\b({others[series]})\b", _words(columns[0])):
+    if len(columns) == 1 and not re.search(rf"\b({_NOT_THIS[series]})\b", _words(columns[0])):
         return columns[0]
     raise table.error(
         f"cannot tell which column holds {series}; there are {_some(columns)}. "
@@ -251,7 +258,7 @@ def _zone(name: str) -> str | None:
 
 
 def _words(name: str) -> str:
-    return " ".join(re.findall(r"[^\W_]+|%", name.casefold()))
+    return " ".join(re.findall(r"[^\W_]+|%", unicodedata.normalize("NFKC", name).casefold()))
 
 
 def _label(column: str) -> str:

@@ -60,4 +60,5 @@ def to_floats(cells: pd.Series, mark: str) -> pd.Series:
 def _number(mark: str) -> str:
     point, group = re.escape(mark), "[,_]" if mark == "." else "[._]"
     whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+)"
-    return rf"[-+]?(?:inf|(?:{whole}(?:{point}\d*)?|{point}\d+)(?:e[-+]?\d+)?%?)"
+    number = rf"[-+]?(?:inf|(?:{whole}(?:{point}\d*)?|{point}\d+)(?:e[-+]?\d+)?%?)"
+    return number.replace(r"\d", "[0-9]")  # \d alone takes the digits of every script

@@ -57,11 +57,14 @@ def _from_files(
 def _from_cutouts(
     files: Sequence[SourceFile], settings: WeatherData, countries: Sequence[str]
 ) -> dict[str, list[Readings]]:
+    import dask
+
     from h2grid.data import cutout  # atlite takes seconds to import
 
     *cutouts, shapes_file = files
     shapes = cutout.read_shapes(shapes_file.path, countries)
-    converted = [cutout.convert(file.path, shapes, settings.atlite) for file in cutouts]
+    with dask.config.set(scheduler="synchronous"):  # the rule has one thread
+        converted = [cutout.convert(file.path, shapes, settings.atlite) for file in cutouts]
     return {name: [part for one in converted for part in one[name]] for name in clean.CARRIERS}
 
 

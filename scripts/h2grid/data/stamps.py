@@ -24,10 +24,7 @@ _MONTHS = {
     for number, names in enumerate(_MONTH_NAMES.split(), start=1)
     for name in names.split("|")
 }
-_DATE_AND_CLOCK = (
-    r"^'?(?P<date>(?:[a-z]+[., ]+)?(?:\d{8}|\w+[-./ ]+[^-./, ]+[-./, ]+\d+))"
-    r"\.?[t, ]*(?P<clock>.*)"
-)
+_DATE = r"(?:[a-z]+[., ]+)?(?:\d{8}|\w+[-./ ]+[^-./,: ]+[-./, ]+\d+)"
 _OFFSET_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1}
 _OFFSET_HOURS |= {"cet": 1, "cest": 2, "mez": 1, "mesz": 2, "eet": 2, "eest": 3}
 _CLOCK = re.compile(
@@ -66,7 +63,7 @@ def read_stamps(
     if clock is None:
         return stamps
     # A spreadsheet stores a time of day on some arbitrary date.
-    clocks = table.text(clock).str.lower().str.replace(r"^\d+[-./]\w+[-./]\d+[ t]*", "", regex=True)
+    clocks = table.text(clock).str.lower().str.replace(rf"^{_DATE}(?:[ t]+|$)", "", regex=True)
     since_midnight, offset = _read_clocks(_interval_start(clocks, r"\s*-\s*\d+:\d\d$| - .*"))
     table.refuse(since_midnight.isna() | (table.text(clock) == ""), clock, "is not a time of day.")
     return Stamps(stamps.wall.dt.floor("D") + since_midnight, offset)
@@ -129,7 +126,7 @@ def _refuse_clock_changes(table: Table, wall: pd.Series) -> None:
     """Stamps with no stated zone count as UTC, unless they jump as European clocks do."""
     times = pd.DatetimeIndex(wall)
     hours = times[times.month.isin([3, 10]) & (times.day >= 25)]
-    hours = hours[(hours.dayofweek == calendar.SUNDAY) & (hours.hour <= 4) & (hours.minute == 0)]
+    hours = hours[(hours.day_of_week == calendar.SUNDAY) & (hours.hour <= 4) & (hours.minute == 0)]
     rows = hours.value_counts()
     for hour in sorted({start + HOUR for start in rows.index}):
         around = rows.get(hour - HOUR), rows.get(hour + HOUR)
@@ -189,7 +186,7 @@ def _written_stamps(table: Table, column: str, dayfirst: bool | None, usual: boo
         cells = cells.str.replace(r":$", ":00", regex=True)
     # Few dates and few times of day make up many stamps, so each is parsed only once.
     cells = cells.str.replace("[\u00a0\u202f\n]", " ", regex=True)
-    parts = pc.extract_regex(pa.array(cells), _DATE_AND_CLOCK)
+    parts = pc.extract_regex(pa.array(cells), rf"^'?(?P<date>{_DATE})\.?[t, ]*(?P<clock>.*)")
     dates, clocks = (
         pc.struct_field(parts, part).fill_null("").to_pandas().set_axis(cells.index)
         for part in ("date", "clock")
@@ -210,7 +207,9 @@ def _read_dates(
     failures = {order: np.isnat(days).sum() for order, days in readings.items()}
     order = min(failures, key=failures.__getitem__)
     if len(readings) == 2 and not any(failures.values()):
-        if usual is None and not written.str.contains(r"\d\.").all():  # 1.2.2023 is in February
+        if written.str.contains(r"\d\.").all():
+            usual = True  # 1.2.2023 is in February everywhere
+        elif usual is None or np.ptp(readings[usual]) > np.ptp(readings[not usual]):
             table.refuse(
                 pd.Series((readings[True] != readings[False])[codes], dates.index),
                 column,
@@ -258,8 +257,8 @@ def _read_clocks(clocks: pd.Series) -> tuple[pd.Series, pd.Series]:
 
 
 def _parse_clock(text: str) -> tuple[float, float]:
-    if re.fullmatch(r"0[.,]\d*[1-9]", text):  # a spreadsheet's fraction of a day
-        return round(float(text.replace(",", ".")) * 1440) * 60, np.nan
+    if re.fullmatch(r"0[.,]\d*[1-9]|\d{5}([.,]\d+)?", text):  # a spreadsheet's days
+        return round(float(text.replace(",", ".")) % 1 * 1440) * 60, np.nan
     if not (clock := _CLOCK.fullmatch(text)):
         return np.nan, np.nan
     hour, minute = int(clock["hour"] or 0), int(clock["minute"] or 0)

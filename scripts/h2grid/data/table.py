@@ -73,7 +73,8 @@ class Table:
         cells = numbers.tidy(cells)
         if self.separator is None:
             # A spreadsheet's true numbers have a point, whatever was typed into its text cells.
-            values = pd.to_numeric(cells, errors="coerce").astype(float)
+            certain = cells.mask(cells.str.fullmatch(numbers.EITHER_WAY), "")
+            values = pd.to_numeric(certain, errors="coerce").astype(float)
             return values.fillna(self._written_numbers(column, cells.where(values.isna(), "")))
         return self._written_numbers(column, cells)
 
@@ -89,9 +90,7 @@ class Table:
             raise self.error(f"{cell[:60]!r} in column {column!r} {problem}", line)
 
     def _point_is_decimal(self, cells: pd.Series) -> bool:
-        if self.separator is None or self.decimal == ".":
-            return True
-        if self.decimal is None and self.separator == ",":
+        if self.decimal == "." or (self.decimal is None and self.separator == ","):
             return True
         dotted = cells[cells.str.contains(".", regex=False)]
         if self.decimal == ",":
@@ -102,7 +101,7 @@ class Table:
         mark = self.decimal or numbers.decimal_mark([cells])
         unclear = cells.str.fullmatch(numbers.EITHER_WAY)
         if mark is None and unclear.any():
-            mark = numbers.decimal_mark(self.text(other) for other in self.columns)
+            mark = numbers.decimal_mark(map(self.text, [column, *self.columns]))
             if mark is None and (self.separator != "," or cells.str.contains(",").any()):
                 self.refuse(
                     unclear,
@@ -162,19 +161,20 @@ def _find_header(rows: Rows, names: Collection[str]) -> _Header | None:
     hits = [len(keys & {name_key(cell) for cell in row}) for _, row in filled]
     if any(hits):
         first = last = hits.index(max(hits))
+        columns = filled[first][1]
+        if first + 1 < len(filled) and set(filled[first + 1][1]) <= {"", "-", "MW", "[MW]"}:
+            last += 1  # a row of units that changes nothing
     else:
         is_data = [not row[0].startswith("#") and any(map(_VALUE.match, row)) for _, row in filled]
         starts = (i for i in range(len(filled) - 1) if not is_data[i] and all(is_data[i + 1 :][:3]))
-        if (first := next(starts, -1)) < 0:
+        first = last = next(starts, -1)
+        if first < 0:
             return None
-        last = first
         while first and filled[first][1][0].startswith("#") and not any(filled[first][1][1:]):
-            first -= 1
-    columns = filled[first][1]
-    if first and not any(hits) and all(map(_UNIT.fullmatch, columns)):
-        above = filled[first - 1][1]
-        if sum(map(bool, above)) >= max(2, len(columns) - 1):  # a row of units under the names
-            first -= 1
+            first -= 1  # a comment between the names and the values
+        columns, above = filled[first][1], filled[first - 1][1] if first else []
+        if all(map(_UNIT.fullmatch, columns)) and sum(map(bool, above)) >= max(2, len(columns) - 1):
+            first -= 1  # a row of units under the names
             columns = [f"{name} ({unit})" for name, unit in zip(above, columns, strict=False)]
     preamble = "\n".join(",".join(row).rstrip(",") for _, row in filled[:first])
     return _Header([" ".join(name.split()) for name in columns], preamble, filled[last][0] + 1)
@@ -275,7 +275,10 @@ def _read_workbook(
 
 
 def _cell_text(value: object) -> str:
-    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+    if not isinstance(value, float):
+        return str(value)
+    text = str(value).removesuffix(".0")
+    return f"{text}0" if text[-4:-3] == "." and "e" not in text else text  # 1.2340 is not 1234
 
 
 def _check_width(name: str, width: int) -> None:

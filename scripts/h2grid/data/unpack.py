@@ -22,7 +22,7 @@ _BLOCK = 2**24
 
 _STREAMS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx"}
@@ -88,10 +88,7 @@ def to_utf8(name: str, content: bytes) -> bytes:
     """Recode text to UTF-8 without a byte-order mark."""
     encoding = _encoding(content)
     if encoding != "ascii":
-        try:
-            content = content.decode(encoding).lstrip("\ufeff").encode()
-        except UnicodeError:
-            content = content.decode("cp1252", errors="replace").encode()
+        content = content.decode(encoding, errors="h2grid-cp1252").lstrip("\ufeff").encode()
     if b"\0" in content[:4096]:
         raise InputError(f"{name} is not a table. Save it as CSV or xlsx.")
     if is_web_page(content):
@@ -102,6 +99,15 @@ def to_utf8(name: str, content: bytes) -> bytes:
 def is_web_page(content: bytes) -> bool:
     start = content[:1024].removeprefix(codecs.BOM_UTF8).lstrip().lower()
     return start.startswith((b"<!doctype", b"<html", b"<head", b"<body", b"<?xml", b"<!--"))
+
+
+def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
+    """Bytes that are not Unicode are taken as the Western Windows code page."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("h2grid-cp1252", _as_windows_text)
 
 
 def _encoding(content: bytes) -> str:
