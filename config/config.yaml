@@ -2,6 +2,13 @@
 # To add a run, write its differences in a file of your own and pass it with --configfile.
 # A bare number is in MW, MWh and EUR. A figure may also name its unit: 500 turbines, 10 EUR/kg.
 
+solve:
+  gap: 1.0e-3 # stop once the cost is proved to be within this share of the optimum
+  method: interior-point # or simplex, or pypsa
+  partition: auto # or day-night, days, hourly, or a number of hours
+  refinement: prices # or random, or none
+  time_limit: null # s
+
 network: null # a PyPSA file to solve in place of the system below
 hours: 8760 # fewer models only the start of the year
 discount_rate: null # null adds one-off prices to one year's running costs, as the report does

@@ -3,11 +3,14 @@
 from snakemake.exceptions import WorkflowError
 
 from h2grid.config.base import RUN_NAME_PATTERN
+from h2grid.config.loading import read_config
 from h2grid.config.runs import KEY_PATTERN, Runs
 from h2grid.errors import H2gridError
 from h2grid.files import workflow_path
 
 try:
+    for path in workflow.overwrite_configfiles:
+        read_config(path)  # refuses a repeated key, which Snakemake lets pass
     RUNS = Runs(config)
 except H2gridError as error:
     raise WorkflowError(str(error)) from None

@@ -31,8 +31,7 @@ rule solve_network:
         "logs/solve_network/{run}.log",
     conda:
         "../envs/environment.yaml"
-    # Scenarios are solved side by side, so more threads than scenarios would idle.
-    threads: setting(lambda run: 8 if run.network else min(8, run.scenarios.size))
+    threads: 8
     resources:
         mem_mb=4000,
     params:

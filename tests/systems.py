@@ -23,7 +23,7 @@ def made_up_weather(countries, hours, scenarios=("z, a", "2019"), seed=0):
         "wind": np.clip(
             0.3 + 0.35 * np.sin(clock / 1.3 + phase) + rng.normal(0, 0.05, shape), 0, 1
         ),
-        "solar": np.clip(-np.cos(clock), 0, 1) * rng.uniform(0.4, 0.8, shape),
+        "solar": np.clip(-np.cos(clock), 0, 1).round(3) * rng.uniform(0.4, 0.8, shape),
         "load": 1 - 0.2 * np.sin(clock) + rng.normal(0, 0.02, shape),
     }
     return xr.Dataset(

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import InitErrorDetails, PydanticCustomError
@@ -73,6 +73,8 @@ class Section(BaseModel):
         serialize_by_alias=True,
     )
 
+    resolved_keys: ClassVar[tuple[str, ...]] = ()  # valid in a file, and gone before the check
+
     @model_validator(mode="before")
     @classmethod
     def _check_keys(cls, values: Any) -> Any:
@@ -81,8 +83,10 @@ class Section(BaseModel):
         fields = {field.alias or name: field for name, field in cls.model_fields.items()}
         problems: dict[Place, str] = {}
         for key, value in values.items():
-            if key not in fields:
-                problems[str(key),] = f"unknown key; {suggest(key, fields)}"
+            if key in cls.resolved_keys:
+                problems[key,] = "is not allowed at this level"
+            elif key not in fields:
+                problems[str(key),] = f"unknown key; {suggest(key, [*fields, *cls.resolved_keys])}"
             elif isinstance(value, bool) and fields[key].annotation in _NUMBERS:
                 problems[key,] = "expected a number, not true or false"
         if problems:

@@ -2,24 +2,21 @@
 
 import re
 from collections.abc import Mapping
-from pathlib import Path
+from functools import cache
 from typing import Any
 
-import yaml
 from pydantic import ValidationError
 
 from h2grid.config.base import RUN_NAME_PATTERN, Place, as_text, describe, suggest
+from h2grid.config.loading import Settings, plain, read_config
 from h2grid.config.run import RunConfig
 from h2grid.config.tables import read_edges, read_nodes
 from h2grid.errors import InputError
 from h2grid.files import workflow_path
 
 MAX_RUNS = 10_000
-MAX_VALUES = 1_000_000
-MAX_DEPTH = 20
+MAX_BASES = 100
 PROBLEMS_SHOWN = 10
-
-Settings = dict[str, Any]
 
 
 class ConfigError(InputError):
@@ -35,34 +32,13 @@ class ConfigError(InputError):
 
 def shipped_config() -> Settings:
     """The defaults and the shipped runs."""
+    return plain(_read_shipped())
+
+
+@cache
+def _read_shipped() -> Settings:
     main, europe = (read_config(workflow_path(f"config/{n}.yaml")) for n in ("config", "europe"))
     return merge(main, europe)
-
-
-def read_config(path: str | Path) -> Settings:
-    """The content of a YAML file."""
-    return plain(yaml.safe_load(Path(path).read_bytes()))
-
-
-def plain(settings: Any) -> Any:
-    """A copy with text keys. Refuses the endless trees that YAML's aliases can describe."""
-    remaining = MAX_VALUES
-
-    def copy(value: Any, depth: int) -> Any:
-        nonlocal remaining
-        remaining -= 1
-        if remaining < 0 or depth > MAX_DEPTH:
-            raise InputError(
-                f"The config has more than {MAX_VALUES:,} values or {MAX_DEPTH} levels."
-                " Look for a YAML alias that repeats itself."
-            )
-        if isinstance(value, Mapping):
-            return {as_text(key): copy(item, depth + 1) for key, item in value.items()}
-        if isinstance(value, list | tuple):
-            return [copy(item, depth + 1) for item in value]
-        return value
-
-    return copy(settings, 0)
 
 
 def merge(base: Settings, overrides: Mapping[str, Any]) -> Settings:
@@ -102,7 +78,7 @@ def run_settings(user_config: Mapping[str, Any]) -> dict[str, Settings]:
             return _inherit(defaults, own)
         if not isinstance(base, str) or base not in runs:
             raise ConfigError(name, {("base",): f"there is no run {base}; {suggest(base, runs)}"})
-        if base in heirs or len(heirs) > MAX_DEPTH:
+        if base in heirs or len(heirs) > MAX_BASES:
             raise ConfigError(name, {("base",): f"goes in a circle: {', '.join(heirs)}, {base}"})
         return _inherit(complete(base, (*heirs, base)), own)
 

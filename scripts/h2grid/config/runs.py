@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
-from h2grid.config.base import suggest
+from h2grid.config.base import as_text, suggest
 from h2grid.config.resolve import ConfigError, check_run, run_settings
 from h2grid.config.run import RunConfig
 from h2grid.errors import InputError
@@ -29,7 +29,7 @@ class Runs:
         self._stages: dict[str, tuple[Selector, ...]] = {}
         self._sharing: dict[tuple[str, str], list[RunConfig]] = {}
         settings = run_settings(user_config)
-        user_runs = {str(name) for name in user_config.get("runs") or {}}
+        user_runs = {as_text(name) for name in user_config.get("runs") or {}}
         changes_defaults = bool(set(user_config) - {"runs"})
         for name in settings:
             try:

@@ -160,7 +160,7 @@ def _of_its_kind(settings: Any) -> Any:
         return settings
     kind = str(settings.get("kind"))
     if kind not in KINDS:
-        raise invalid({("kind",): f"a new technology needs a kind; {suggest(kind, KINDS)}"})
+        raise invalid({("kind",): f"{kind!r:.40} is no kind of technology; {suggest(kind, KINDS)}"})
     return KINDS[kind].model_validate(settings)
 
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from pydantic import PlainValidator
+from pydantic import Field, PlainValidator
 
 MWH_PER_KG = 0.033
 LARGEST_FIGURE = 1e15
@@ -69,5 +69,6 @@ def _figure(value: Any) -> float | str:
     return str(value).strip() if unit else float(number)
 
 
+_Number = Annotated[float, Field(ge=0)]
 # Kept as typed, so that a price per turbine follows a changed turbine size.
-Figure = Annotated[Any, PlainValidator(_figure, json_schema_input_type=float | str)]
+Figure = Annotated[Any, PlainValidator(_figure, json_schema_input_type=_Number | str)]

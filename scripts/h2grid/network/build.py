@@ -2,10 +2,12 @@
 
 import json
 import logging
+from collections.abc import Sequence
 
 import pypsa
 import xarray as xr
 
+from h2grid.config.assets import Asset
 from h2grid.config.run import RunConfig
 from h2grid.network.blueprint import Blueprint
 from h2grid.network.demand import add_electric_load, add_hydrogen_load
@@ -31,8 +33,9 @@ def build_network(config: RunConfig, weather: xr.Dataset) -> pypsa.Network:
     for label, technology in config.technologies.items():
         sites = [(node, technology.at(node.name)) for node in nodes.values()]
         sites = [(node, local) for node, local in sites if is_present(local)]
-        if technology.enabled and not technology.extendable and not sites:
-            logger.warning("%s is left out: it is not extendable and none exists.", label)
+        if technology.enabled and not sites:
+            logger.warning("%s is left out: none exists and none may be built.", label)
+        _warn_of_prices(config, label, [local for _, local in sites])
         for node, local in sites:
             add_technology(plan, series, node, label, local)
     for group in (config.lines, config.pipes):
@@ -49,6 +52,14 @@ def build_network(config: RunConfig, weather: xr.Dataset) -> pypsa.Network:
         len(network.snapshots),
     )
     return network
+
+
+def _warn_of_prices(config: RunConfig, label: str, assets: Sequence[Asset]) -> None:
+    buildable = [asset for asset in assets if asset.extendable]
+    if any(asset.figure("capital_cost") == 0 for asset in buildable):
+        logger.warning("%s has no capital_cost, so building it is free.", label)
+    elif config.discount_rate is not None and any(asset.lifetime is None for asset in buildable):
+        logger.warning("%s has no lifetime, so its whole price falls on one year.", label)
 
 
 def _plain(attribute: object) -> object:

@@ -55,7 +55,8 @@ class UserSeries:
         """Where a node may lack a column, a misspelt one would otherwise go unnoticed."""
         used = {self._column(path, node.name) for node in nodes}
         for column in self._table(path).columns:
-            if column not in used:
+            is_other_country = any(used) and find_country(column)
+            if column not in used and not is_other_country:
                 hint = suggest(column, [node.name for node in nodes])
                 raise InputError(f"{path}: the column '{column}' is no node; {hint}")
 

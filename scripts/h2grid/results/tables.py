@@ -27,7 +27,6 @@ _CHARGED_ON = {
 }
 _ROUND_OFF = 1e-7
 _LABELS = ["name", "component", "technology", "node"]
-_ROUND_COLUMNS = ["round", "intervals", "lower_bound", "upper_bound", "gap", "seconds"]
 
 
 def capacities(solution: pypsa.Network) -> pd.DataFrame:
@@ -74,7 +73,7 @@ def costs(solution: pypsa.Network) -> pd.DataFrame:
 
 def convergence(solution: pypsa.Network) -> pd.DataFrame:
     """A row for each round of refinement."""
-    return pd.DataFrame(solution.meta["convergence"], columns=_ROUND_COLUMNS)
+    return pd.DataFrame(solution.meta["convergence"])
 
 
 def expected_sum(solution: pypsa.Network, hourly: pd.DataFrame) -> pd.Series:
