@@ -24,6 +24,19 @@ data: # see docs/data.md
     files: []
     year: null # 2023 of a download, every whole year of a file
 
+weather: # how your own or downloaded weather is fitted; see docs/weather.md
+  marginals: empirical # or parametric (the report's Weibull and Beta), harmonic
+  copula: banded # or independent (the report's), joint, autoregression
+  band_days: 120
+  couple_load: true # load responds to the weather, if their histories share a year
+
+scenarios:
+  count: 5 # sampled years
+  seed: 0
+  historical_years: [] # real years in place of samples, such as [2017, 2018]
+  target_year: null # extrapolate the history's trend to this year
+  shifts: [] # such as [{carrier: wind, change: -0.05, months: [12, 1, 2]}]
+
 nodes: # mean_load in MW
   - { name: AT, mean_load: 6646 }
   - { name: FR, mean_load: 48599 }

@@ -9,7 +9,7 @@ from h2grid.config.data import Data, Reading
 from h2grid.config.grid import MAX_NODES, Demand, Lines, Node, Pipes
 from h2grid.config.solve import Solve
 from h2grid.config.technologies import AnyTechnology
-from h2grid.config.weather import Scenarios, Weather
+from h2grid.config.weather import Scenarios, Weather, check_without_history
 
 SYSTEM_KEYS = (
     "hours",
@@ -88,6 +88,12 @@ class RunConfig(Section):
                 text = f"unknown technology (a new one needs a `kind`); {suggest(name, known)}"
                 raise invalid({(str(name),): text})
         return entries
+
+    @model_validator(mode="after")
+    def _check_weather_source(self) -> Self:
+        if self.data.weather_source == "bundled" and not self.network:
+            check_without_history(self.weather, self.scenarios)
+        return self
 
     @model_validator(mode="after")
     def _check_node_names(self) -> Self:

@@ -1,0 +1,3 @@
+"""Weather years: marginals and a copula fitted to history, and seeded samples from them."""
+
+BUNDLED_MODEL = "resources/bundled/weather.nc"  # Within the workflow's folder.

@@ -1,0 +1,73 @@
+"""A changing climate: the history's linear trend, and shifts that the user assumes.
+
+Both multiply an hour's whole distribution, which for Weibull is a change of its scale.
+"""
+
+import logging
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import special
+
+from h2grid.config.weather import Shift
+from h2grid.errors import InputError
+from h2grid.weather.year import CARRIERS, HOURS, SEASON_OF_DAY, SEASONS, TIME
+
+logger = logging.getLogger(__name__)
+
+SEASON_OF_HOUR = np.repeat(SEASON_OF_DAY, 24)
+
+
+def fit_trend(history: xr.DataArray) -> xr.Dataset:
+    """Least squares through each season's yearly means, as a share of their mean per year."""
+    season = xr.DataArray(SEASON_OF_HOUR, dims="hour", name="season")
+    means = history.groupby(season).mean().assign_coords(season=list(SEASONS))
+    relative = (means / means.mean("year") - 1).fillna(0)  # A polar winter has no sun to change.
+    elapsed = history.year - history.year.mean()
+    slope = (relative * elapsed).sum("year") / (elapsed**2).sum()
+    scatter = ((relative - slope * elapsed) ** 2).sum("year") / (len(elapsed) - 2)
+    return xr.Dataset({"trend": slope, "trend_error": np.sqrt(scatter / (elapsed**2).sum())})
+
+
+def trend_table(marginals: xr.Dataset, years: np.ndarray) -> pd.DataFrame:
+    """Relative change per decade by country, carrier and season, with its 95% interval."""
+    fitted = marginals[["trend", "trend_error"]].to_dataframe(["country", "carrier", "season"])
+    change, error = 10 * fitted.trend, 10 * fitted.trend_error
+    margin = special.stdtrit(len(years) - 2, 0.975) * error
+    return pd.DataFrame(
+        {"change": change, "standard_error": error, "low": change - margin, "high": change + margin}
+    )
+
+
+def trend_factors(marginals: xr.Dataset, years: np.ndarray, target_year: int) -> np.ndarray:
+    """(country, carrier, hour): the climate of `target_year` relative to the history's middle."""
+    elapsed = target_year - years.mean()
+    change = elapsed * marginals.trend.transpose("country", "carrier", "season").to_numpy()
+    if np.abs(change).max() >= 1:
+        raise InputError(
+            f"The trend of {years.min()}-{years.max()} changes output by {np.abs(change).max():.0%}"
+            f" by {target_year}. Choose a nearer target year, a longer history, or shifts."
+        )
+    table = trend_table(marginals, years)
+    logger.warning(
+        "The trend to %d changes seasonal output by %+.1f%% to %+.1f%%, with standard errors of up"
+        " to %.1f%%. %d of %d trends differ from zero at 95%% confidence.",
+        *(target_year, 100 * change.min(), 100 * change.max()),
+        100 * abs(elapsed) * marginals.trend_error.max().item(),
+        *(((table.low > 0) | (table.high < 0)).sum(), len(table)),
+    )
+    return 1 + change[..., SEASON_OF_HOUR]
+
+
+def shift_factors(shifts: Sequence[Shift], countries: list[str]) -> np.ndarray:
+    """(country, carrier, hour): the product of all shifts."""
+    factors = np.ones((len(countries), len(CARRIERS), HOURS))
+    for shift in shifts:
+        places = np.isin(countries, shift.countries or countries)
+        if not places.any():
+            logger.warning("The shift for %s applies to none of the countries.", shift.countries)
+        hours = np.isin(TIME.month, shift.months)
+        factors[:, CARRIERS.index(shift.carrier)] *= 1 + shift.change * np.outer(places, hours)
+    return factors

@@ -1,0 +1,17 @@
+"""Take real years as the scenarios."""
+
+from typing import TYPE_CHECKING
+
+from h2grid.data.store import open_series
+from h2grid.job import logged_job, logger
+from h2grid.weather.scenarios import historical_scenarios, write_scenarios
+from h2grid.weather.stage import open_load
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+with logged_job(snakemake.log[0]):
+    weather, load = open_series(snakemake.input.weather), open_load(snakemake.input.load)
+    scenarios = historical_scenarios(weather, load, snakemake.params.years, snakemake.params.shifts)
+    write_scenarios(scenarios, snakemake.output.scenarios)
+    logger.info("Scenarios: %s.", scenarios.attrs["summary"])
