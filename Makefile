@@ -35,6 +35,9 @@ $(INSTALLED): envs/requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
 		"h2grid needs Python 3.11 or later. Name one, as in: make PYTHON=python3.13")'
 	test -x .venv/bin/pip || $(PYTHON) -m venv .venv
-	.venv/bin/python -m pip install --quiet --no-deps --requirement envs/requirements.txt
+	.venv/bin/python -m pip install --quiet --no-deps --no-compile --requirement envs/requirements.txt
 	.venv/bin/python -m pip install --quiet --no-deps --editable .
+	@# Compiles just the modules in use, which takes a fraction of the time that pip needs for all.
+	PYTHONDONTWRITEBYTECODE= .venv/bin/python -c \
+		'import dask.array, netCDF4, numba, pypsa, scipy.stats, snakemake.api, snakemake.workflow'
 	touch $@

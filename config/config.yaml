@@ -2,17 +2,6 @@
 # To add a run, write its differences in a file of your own and pass it with --configfile.
 # A bare number is in MW, MWh and EUR. A figure may also name its unit: 500 turbines, 10 EUR/kg.
 
-solve:
-  gap: 1.0e-3 # stop once the cost is proved to be within this share of the optimum
-  method: interior-point # or simplex, or pypsa
-  partition: auto # or day-night, days, hourly, or a number of hours
-  refinement: prices # or random, or none
-  time_limit: null # s
-
-network: null # a PyPSA file to solve in place of the system below
-hours: 8760 # fewer models only the start of the year
-discount_rate: null # null adds one-off prices to one year's running costs, as the report does
-
 data: # see docs/data.md
   source: bundled # or download: Renewables.ninja (non-commercial use only) and ENTSO-E
   weather:
@@ -36,6 +25,10 @@ scenarios:
   historical_years: [] # real years in place of samples, such as [2017, 2018]
   target_year: null # extrapolate the history's trend to this year
   shifts: [] # such as [{carrier: wind, change: -0.05, months: [12, 1, 2]}]
+
+network: null # a PyPSA file to solve in place of the system below
+hours: 8760 # fewer models only the start of the year
+discount_rate: null # null adds one-off prices to one year's running costs, as the report does
 
 nodes: # mean_load in MW
   - { name: AT, mean_load: 6646 }
@@ -178,6 +171,13 @@ pipes:
   marginal_cost: 0.1 EUR/kg
   lifetime: 50
   edges: *small-eu-edges
+
+solve:
+  gap: 1.0e-3 # stop once the cost is proved to be within this share of the optimum
+  method: interior-point # or simplex, or pypsa
+  partition: auto # or day-night, days, hourly, or a number of hours
+  refinement: prices # or random, or none
+  time_limit: null # s
 
 # A run holds its differences from the defaults, or from the run that it names as `base`.
 # Mappings merge; lists replace.

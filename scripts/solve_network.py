@@ -24,6 +24,6 @@ with logged_job(snakemake.log[0]):
     write_csv(tables.capacities(solution), output.capacities)
     write_csv(tables.costs(solution), output.costs)
     write_csv(tables.convergence(solution), output.convergence)
-    seed = settings.get("scenarios", {}).get("seed")
+    seed = solution.meta["data"].get("seed")
     save_network(solution, output.solution, run=snakemake.wildcards.run, config=settings, seed=seed)
     logger.info("\n%s\n\nThe solution and its tables: %s\n", summary(solution), output.solution)

@@ -5,9 +5,9 @@ from systems import run_config
 from h2grid.errors import InputError
 
 NODES = [
-    ["Name", "Country", "Mean load", "wind.max_capacity", "battery.inverter.max_capacity", "Notes"],
+    ["Name", "Country", "Mean load", "Wind.Max capacity", "battery.inverter.max_capacity", "Notes"],
     ["NO", None, 1500.5, "500 turbines", None, "north"],
-    ["Köln", "Germany", "2 GW", 80.25, 7, None],
+    ["Ko\u0308ln", "Germany", "2 GW", 80.25, 7, None],
 ]
 LINES = [
     ["From", "To", "existing_capacity", "reverse_capacity", "extendable"],

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, ClassVar
 
@@ -101,6 +102,8 @@ def as_text(label: Any) -> Any:
     """Undo YAML's reading of the name NO as false and of 2030 as a number."""
     if label is False:
         return "NO"
+    if isinstance(label, str):
+        return unicodedata.normalize("NFC", label)  # macOS may store ö as o and two dots
     return str(label) if type(label) is int else label
 
 

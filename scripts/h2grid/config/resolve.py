@@ -98,29 +98,33 @@ def check_run_name(name: object) -> None:
 
 def _inherit(base: Settings, own: Settings) -> Settings:
     """Merge, leaving behind what `base` says of nodes that `own` no longer has."""
-    own = _with_tables(own)
+    own = _with_tables(base, own)
     if isinstance(own.get("nodes"), list):
         names = [as_text(node.get("name")) for node in own["nodes"] if isinstance(node, dict)]
         base = plain(base)
         for group in (base.get("lines"), base.get("pipes")):
             if isinstance(group, dict) and isinstance(group.get("edges"), list):
                 group["edges"] = [edge for edge in group["edges"] if _joins(edge, names)]
-        technologies = base.get("technologies")
-        for technology in technologies.values() if isinstance(technologies, dict) else ():
+        for technology in _technologies(base).values():
             if isinstance(technology, dict) and isinstance(technology.get("nodes"), dict):
                 technology["nodes"] = {k: v for k, v in technology["nodes"].items() if k in names}
     return merge(base, own)
 
 
-def _with_tables(own: Settings) -> Settings:
+def _with_tables(base: Settings, own: Settings) -> Settings:
     """Replace the name of a table of nodes or edges by its rows."""
     if isinstance(own.get("nodes"), str):
-        nodes, technologies = read_nodes(own["nodes"])
+        nodes, technologies = read_nodes(own["nodes"], _technologies(merge(base, own)))
         own = merge({"technologies": technologies}, own) | {"nodes": nodes}
     for group in ("lines", "pipes"):
         if isinstance(own.get(group), dict) and isinstance(own[group].get("edges"), str):
             own = merge(own, {group: {"edges": read_edges(own[group]["edges"], group)}})
     return own
+
+
+def _technologies(settings: Settings) -> Settings:
+    """Settings are not checked yet, so they may hold anything."""
+    return settings["technologies"] if isinstance(settings.get("technologies"), dict) else {}
 
 
 def _joins(edge: Any, names: list[Any]) -> bool:

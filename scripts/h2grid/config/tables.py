@@ -1,10 +1,11 @@
 """Nodes and edges from CSV or xlsx tables: a row for each, and a column for each key."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
-from h2grid.config.base import Section, describe, suggest
+from h2grid.config.base import Section, as_text, describe, suggest
 from h2grid.config.grid import MAX_EDGES, MAX_NODES, Line, Node, Pipe
 
 if TYPE_CHECKING:
@@ -12,20 +13,26 @@ if TYPE_CHECKING:
 
 _TEXT_KEYS = ("name", "country", "from", "to")
 _WORDS = {"true": True, "yes": True, "false": False, "no": False}
-_COMMENT_COLUMNS = ("note", "notes", "comment", "comments", "source")
+_COMMENT_COLUMNS = ("note", "notes", "comment", "comments", "remark", "remarks", "source")
 
 Row = dict[str, Any]
 
 
-def read_nodes(path: str) -> tuple[list[Row], dict[str, Any]]:
+def read_nodes(path: str, technology_names: Iterable[str]) -> tuple[list[Row], dict[str, Any]]:
     """The nodes, and the technologies' settings in columns such as `wind.max_capacity`."""
     nodes, technologies = [], dict[str, Any]()
+    spellings = {_as_key(name): name for name in technology_names}
     for row in _read_rows(path, "nodes", Node, MAX_NODES):
         nodes.append({key: value for key, value in row.items() if "." not in key})
         for column in (key for key in row if "." in key):
-            technology, *parents, key = column.split(".")
+            technology, *parents, key = map(_as_key, column.split("."))
             settings = technologies
-            for step in (technology, "nodes", row["name"], *parents):
+            for step in (
+                spellings.get(technology, technology),
+                "nodes",
+                as_text(row["name"]),
+                *parents,
+            ):
                 settings = settings.setdefault(step, {})
             settings[key] = row[column]
     return nodes, technologies
@@ -34,6 +41,10 @@ def read_nodes(path: str) -> tuple[list[Row], dict[str, Any]]:
 def read_edges(path: str, group: str) -> list[Row]:
     """The edges of `group`, which is `lines` or `pipes`."""
     return _read_rows(path, group, Line if group == "lines" else Pipe, MAX_EDGES)
+
+
+def _as_key(words: object) -> str:
+    return "_".join(str(words).casefold().split())
 
 
 def _read_rows(path: str, sheet: str, model: type[Section], limit: int) -> list[Row]:

@@ -1,0 +1,74 @@
+"""The main job, on a few days, in an empty folder."""
+
+import re
+import subprocess
+import sys
+
+import pandas as pd
+import pypsa
+import pytest
+import yaml
+
+from h2grid.files import workflow_path
+
+RUN = {"hours": 72, "scenarios": {"count": 2, "seed": 7}}
+
+
+def snakemake(folder, settings, *arguments):
+    (folder / "mine.yaml").write_text(yaml.safe_dump({"runs": {"mine": settings}}))
+    command = [sys.executable, "-m", "snakemake", "results/mine/solution.nc", "-j2", *arguments]
+    command += ["--snakefile", workflow_path("Snakefile"), "--configfile", "mine.yaml"]
+    return subprocess.run(
+        command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+    )
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("workflow")
+    call = snakemake(folder, RUN)
+    assert call.returncode == 0, call.stdout
+    return folder, call.stdout
+
+
+def test_the_run_leaves_a_certified_solution_with_its_tables_and_a_summary(finished):
+    folder, screen = finished
+    meta = pypsa.Network(folder / "results/mine/solution.nc").meta
+    assert meta["certificate"]["gap"] <= 1e-3
+    assert (meta["format_version"], meta["seed"], meta["config"]["hours"]) == (1, 7, 72)
+    assert meta["versions"]["pypsa"] == pypsa.__version__
+    assert meta["data"]["sources"]
+
+    costs, capacities, convergence = (
+        pd.read_csv(folder / f"results/mine/{name}.csv")
+        for name in ("costs", "capacities", "convergence")
+    )
+    assert costs["capital"].sum() + costs["operating"].sum() == pytest.approx(
+        meta["certificate"]["upper_bound"], rel=1e-7
+    )
+    assert {"turbines", "panels", "kg"} <= set(capacities["quantity_unit"])
+    assert convergence["gap"].iloc[-1] == pytest.approx(meta["certificate"]["gap"])
+    for text in (screen, (folder / "logs/solve_network/mine.log").read_text()):
+        assert "Every hour is feasible" in text
+        assert "bundled" in text
+
+
+@pytest.mark.parametrize(
+    ("change", "rules"),
+    [
+        ({}, []),
+        ({"solve": {"gap": 1e-4}}, ["solve_network"]),
+        ({"lines": {"existing_capacity": 5}}, ["build_network", "partition_time", "solve_network"]),
+    ],
+)
+def test_a_change_reruns_what_depends_on_it_and_no_more(finished, change, rules):
+    call = snakemake(finished[0], RUN | change, "--dry-run")
+    assert call.returncode == 0, call.stdout
+    assert re.findall(r"^(?:local)?rule (\w+):", call.stdout, re.MULTILINE) == rules
+
+
+def test_a_misspelt_key_is_refused_before_any_job(tmp_path):
+    call = snakemake(tmp_path, {"scenarios": {"cuont": 2}})
+    assert call.returncode != 0
+    assert "scenarios.cuont: unknown key; did you mean 'count'?" in call.stdout
+    assert not (tmp_path / "resources").exists()
