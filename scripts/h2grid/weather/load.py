@@ -20,7 +20,7 @@ from h2grid.weather.year import DATES, DAYS, HOURS, by_day, harmonics, hours_of
 logger = logging.getLogger(__name__)
 
 SPELL_RATE = 1 / 5  # Per day: buildings and air masses take days to cool.
-SHRINKAGE = 10.0  # Days' worth of belief that load ignores the weather; it steadies short fits.
+SHRINKAGE = 3.0  # Days' worth of belief that load ignores the weather; it steadies short fits.
 SPIN_UP = 60  # Days
 
 
@@ -31,7 +31,7 @@ def fit_coupled_load(load: xr.DataArray, scores: xr.DataArray) -> xr.Dataset:
     profiles, responses, remainders = [], [], []
     for country in countries:
         log_load = np.log(load.sel(country=country).to_numpy())
-        calendar = np.vstack([_calendar_terms(year, _days_off(year, country)) for year in dates])
+        calendar = np.vstack([_calendar_terms(year, _holidays(year, country)) for year in dates])
         own_scores = scores.sel(country=country).transpose("year", "carrier", "hour").to_numpy()
         weather = _weather_terms(own_scores).reshape(len(calendar), -1)
 
@@ -56,7 +56,7 @@ def fit_coupled_load(load: xr.DataArray, scores: xr.DataArray) -> xr.Dataset:
                 ("country", "calendar_term", "hour_of_day"),
                 rounded(np.array(profiles), 12),
             ),
-            "day_off": (("country", "day"), [_days_off(DATES, country) for country in countries]),
+            "holiday": (("country", "day"), [_holidays(DATES, country) for country in countries]),
             "response": (("country", "weather_term"), responses),
             "persistence": ("country", persistence),
             "noise": (("country", "shock"), np.linalg.cholesky(covariance)),
@@ -71,7 +71,7 @@ def fit_fixed_load(load: xr.DataArray) -> xr.Dataset:
     year = int(load.year.max())
     logger.info("The fixed load shape is that of %d.", year)
     dates = hours_of(year)[::24]
-    same_weekday = DATES.dayofweek.to_numpy()[:, None] == dates.dayofweek.to_numpy()
+    same_weekday = DATES.day_of_week.to_numpy()[:, None] == dates.day_of_week.to_numpy()
     distance = np.abs(np.arange(DAYS)[:, None] - np.arange(DAYS))
     nearest = np.where(same_weekday, distance, DAYS).argmin(axis=1)
     shape = by_day(load.sel(year=year).to_numpy())[:, nearest].reshape(-1, HOURS)
@@ -97,7 +97,7 @@ class Load:
         if not self.coupled:
             self.typical = load.fixed_shape.to_numpy()
             return
-        calendar = np.array([_calendar_terms(DATES, days) for days in load.day_off.to_numpy()])
+        calendar = np.array([_calendar_terms(DATES, days) for days in load.holiday.to_numpy()])
         self.typical = _mean_one(np.exp(calendar @ load.profile.to_numpy()).reshape(-1, HOURS))
         self.response = load.response.to_numpy()
         self.persistence = load.persistence.to_numpy()
@@ -124,28 +124,29 @@ def _fixed(shape: np.ndarray, countries: list[str], years: int | np.ndarray) -> 
     )
 
 
-def _calendar_terms(dates: pd.DatetimeIndex, day_off: np.ndarray) -> np.ndarray:
+def _calendar_terms(dates: pd.DatetimeIndex, holiday: np.ndarray) -> np.ndarray:
     """(day, term): season, day of the week, holiday weeks, and the summer clock."""
     date = (100 * dates.month + dates.day).to_numpy()
-    monday, friday, saturday = ((dates.dayofweek == day) & ~day_off for day in (0, 4, 5))
+    holiday = holiday & (dates.day_of_week != 6)
+    monday, friday, saturday, sunday = ((dates.day_of_week == d) & ~holiday for d in (0, 4, 5, 6))
     noon = (dates + pd.Timedelta(hours=12)).tz_localize("Europe/Brussels")
     summer_time = np.array([bool(moment.dst()) for moment in noon])
-    weekend = saturday | day_off
+    weekend = saturday | sunday | holiday
     christmas = (date >= 1224) | (date <= 102)
     august = (date >= 808) & (date <= 822)
     weeks = [summer_time, summer_time & weekend, christmas & ~weekend, august & ~weekend]
-    return np.column_stack([harmonics(4), monday, friday, saturday, day_off, *weeks])
+    return np.column_stack([harmonics(4), monday, friday, saturday, sunday, holiday, *weeks])
 
 
-def _days_off(dates: pd.DatetimeIndex, country: str) -> np.ndarray:
-    """Sundays and, where the country is known, its public holidays."""
-    import holidays  # Only fitting needs it: the model stores its own days off.
+def _holidays(dates: pd.DatetimeIndex, country: str) -> np.ndarray:
+    """Which dates are public holidays; none, if the country is unknown."""
+    import holidays  # Only fitting needs it: the model stores its own holidays.
 
     try:
         public = holidays.country_holidays(country, years=dates[0].year)
     except NotImplementedError:
-        return dates.dayofweek == 6
-    return (dates.dayofweek == 6) | np.array([date in public for date in dates.date])
+        return np.zeros(len(dates), bool)
+    return np.array([date in public for date in dates.date])
 
 
 def _weather_terms(scores: np.ndarray) -> np.ndarray:

@@ -72,6 +72,7 @@ def lull_plot(lulls: pd.DataFrame) -> Figure:
     axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
     if axes.has_data():
         axes.set_yscale("log")
+        axes.set_ylim(bottom=lulls.per_year[lulls.per_year > 0].min() / 2)
         axes.yaxis.set_major_formatter(FormatStrFormatter("%g"))
         axes.legend(frameon=False)
     return figure
@@ -87,7 +88,8 @@ def year_plot(years: Mapping[str, xr.Dataset], country: str) -> Figure:
         axes.plot(DATES, daily[0], color=colour, linewidth=0.8, label="One year")
         axes.plot(DATES, daily.mean(axis=0), color=HISTORY_COLOUR, linewidth=1.2, label="Mean")
         axes.xaxis.set_major_formatter(dates.DateFormatter("%b"))
-    figure.axes[0].legend(frameon=False, ncols=3, loc="upper center")
+    entries = figure.axes[0].get_legend_handles_labels()
+    figure.legend(*entries, frameon=False, ncols=3, loc="outside lower center")
     return figure
 
 
