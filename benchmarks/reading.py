@@ -1,6 +1,6 @@
 """Time and memory of the readers on made-up provider files, at full size and ten times that.
 
-Run as `python benchmarks/reading.py`. Each file is read in a fresh process.
+Run as `python benchmarks/reading.py`. Each file is read in a fresh process, on one thread.
 """
 
 import resource
@@ -57,11 +57,11 @@ def read_wind(path: Path) -> pd.DataFrame:
 
 
 def measure(read: Callable[[Path], pd.DataFrame], path: Path) -> tuple[float, float, int]:
-    """Seconds, the rise of peak memory in MB, and the number of values."""
+    """CPU seconds, the rise of peak memory in MB, and the number of values."""
     before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    start = time.perf_counter()
+    start = time.process_time()
     values = read(path).size
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     return seconds, (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1e3, values
 
 
@@ -71,7 +71,7 @@ def main() -> None:
         ("Renewables.ninja, national", write_ninja, read_wind, 45, (0,)),
         ("Renewables.ninja, with 38 regions", write_ninja, read_wind, 45, (38,)),
     )
-    print("| File | Years | MB | Values | Seconds | Memory, MB |\n|---|---|---|---|---|---|")
+    print("| File | Years | MB | Values | CPU seconds | Memory, MB |\n|---|---|---|---|---|---|")
     with (
         tempfile.TemporaryDirectory() as folder,
         ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as fresh,

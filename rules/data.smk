@@ -14,7 +14,8 @@ download_of = lambda wildcards: providers.find_download(
 
 rule retrieve_file:
     output:
-        "resources/downloads/{provider}/{file}",
+        # Snakemake would otherwise delete a file placed by hand that is older than the script.
+        update("resources/downloads/{provider}/{file}"),
     log:
         "logs/retrieve_file/{provider}/{file}.log",
     wildcard_constraints:

@@ -85,6 +85,13 @@ def test_filled_solar_follows_the_sun(tmp_path):
     np.testing.assert_allclose(read_capacity_factors(path, "solar")["DE"], solar)
 
 
+def test_wind_given_as_solar_draws_a_warning(tmp_path, caplog):
+    read_capacity_factors(saved(tmp_path, made_up.solar(DAYS)), "solar")
+    assert not caplog.text
+    read_capacity_factors(saved(tmp_path, made_up.wind(DAYS)), "solar")
+    assert "output at night" in caplog.text
+
+
 def test_true_peaks_can_be_kept(tmp_path):
     jumpy = pd.Series(np.random.default_rng(0).uniform(10, 100, len(DAYS)), DAYS)
     np.testing.assert_allclose(read_load(saved(tmp_path, jumpy))["DE"], jumpy)
@@ -114,7 +121,7 @@ def test_year_in_berlin_time_is_completed(tmp_path):
 def test_load_of_another_or_a_partial_year_is_never_zero_demand(tmp_path):
     with pytest.raises(InputError, match="no load value in 2019"):
         clean_load(saved(tmp_path, made_up.load(YEAR)), year=2019)
-    with pytest.raises(InputError, match="no whole calendar year"):
+    with pytest.raises(InputError, match=r"no whole calendar year.*under `data\.load`"):
         clean_load(saved(tmp_path, made_up.load(DAYS)))
 
 

@@ -3,6 +3,8 @@
 import csv
 import hashlib
 import logging
+import os
+import re
 import subprocess
 import sys
 from datetime import UTC, datetime, timedelta
@@ -138,29 +140,28 @@ def test_mirrors(server, caplog):
 
 
 def test_from_download_to_solution(server, tmp_path):
-    """The shipped run, cut to two countries and two days, with one file placed by hand."""
+    """The shipped run, cut to one country and two days, with one file placed by hand."""
     import pypsa
 
     history, year = made_up.hours("2019", 3 * 8760 + 24), made_up.hours("2023", 8760)
-    for seed, country in enumerate(("AT", "DE")):
-        for name, title, values in (
-            (f"wind-country-{country}-current_onshore", "Wind", made_up.wind(history, seed)),
-            (f"pv-country-{country}-national", "PV", made_up.solar(history, seed)),
-        ):
-            body = made_up.ninja_country(values, title).encode()
-            server.replies[f"/ninja/{country}/ninja-{name}-merra2.csv"] = [(200, {}, body)]
+    wind = made_up.ninja_country(made_up.wind(history), "Wind")
+    solar = made_up.ninja_country(made_up.solar(history), "PV")
+    server.replies["/ninja/DE/ninja-wind-country-DE-current_onshore-merra2.csv"] = [
+        (200, {}, wind.encode())
+    ]
     load = pd.DataFrame({"AT": made_up.load(year), "DE": made_up.load(year, 50_000)})
     table = made_up.power_statistics(load.drop(year[1000])).to_csv(sep="\t", index=False)
     server.replies[LOAD_PATH] = [(200, {}, table.encode())]
     config = {
         "data": {"download": server.addresses},
         "hours": 48,
-        "nodes": [{"name": "AT", "mean_load": 6000}, {"name": "DE", "mean_load": 50_000}],
+        "nodes": [{"name": "DE", "mean_load": 50_000}],
         "scenarios": {"count": 2},
     }
-    by_hand = providers.weather_files(Runs(config)["small-eu-download"])[0]
+    by_hand = providers.weather_files(Runs(config)["small-eu-download"])[1]
     Path(by_hand.path).parent.mkdir(parents=True)
-    Path(by_hand.path).write_bytes(server.replies.pop(next(iter(server.replies)))[0][2])
+    Path(by_hand.path).write_text(solar)
+    os.utime(by_hand.path, (1e9, 1e9))  # older than the workflow, which must not fetch it again
     results = tmp_path / "results/small-eu-download"
 
     def snakemake(*arguments):
@@ -178,12 +179,12 @@ def test_from_download_to_solution(server, tmp_path):
     assert hashlib.sha256(table.encode()).hexdigest() in str(solution.meta)
     quality = pd.read_csv(results / "data_quality.csv", index_col=["series", "country", "repair"])
     assert quality.loc[("load", "DE", "gap hours filled"), "count"] == 1
-    assert quality.loc[("wind", "AT", "leap days dropped"), "count"] == 1
+    assert quality.loc[("wind", "DE", "leap days dropped"), "count"] == 1
     sources = list(csv.DictReader((results / "data_sources.csv").read_text().splitlines()))
-    assert [bool(source["retrieved"]) for source in sources] == [False, True, True, True, True]
+    assert [bool(source["retrieved"]) for source in sources] == [True, False, True]
 
     config["data"]["download"] = server.addresses | {"timeout": 7}
     config["scenarios"]["seed"] = 99
-    plan = snakemake("--dry-run")
+    plan = re.findall(r"rule (\w+):", snakemake("--dry-run"))
     assert "sample_scenarios" in plan
-    assert not any(rule in plan for rule in ("retrieve_file", "clean_", "fit_"))
+    assert not any(rule.startswith(("retrieve_", "clean_", "fit_")) for rule in plan)

@@ -156,6 +156,7 @@ def test_current_ninja_country_file(tmp_path):
     path = tmp_path / "ninja-wind-country-DE-current_onshore-merra2.csv"
     path.write_text(made_up.ninja_country(WIND, "Wind"))
     assert_reads(read_capacity_factors(path, "wind"), {"DE": WIND})
+    assert (read_capacity_factors(path, "wind", column="XX11")["DE"] == 0.5).all()
     with pytest.raises(InputError, match="a wind file, but it was given as solar"):
         read_capacity_factors(path, "solar")
     with pytest.raises(InputError, match="for DE, not for FR"):

@@ -63,6 +63,7 @@ SAVED_AS = {
     .tz_convert("America/New_York")
     .to_csv(date_format="%d.%m.%Y %H:%M %z"),
     "zone in the header": LOAD.shift(freq="2h").rename_axis("time (UTC+2)").to_csv(),
+    "zone in the title": "Time zone: Europe/Athens\n" + LOAD.shift(freq="2h").to_csv(),
     "date and time apart": dated("%Y-%m-%d %H:%M").replace(" ", ",").replace("time", "date,time"),
     "hours 1 to 24": LOAD.set_index([TIME.date, TIME.hour + 1])
     .rename_axis(["date", "hour"])
@@ -155,6 +156,8 @@ def test_decimal_mark_is_asked_for(tmp_path, mark, other):
         (CSV.encode() + b"2023-01-15 25:00,5,5\n", "line 74.*not a date and time"),
         (CSV.encode() + b",5,5\n", "line 74.*not a date and time"),
         (CSV.encode() + b"9023-01-15 00:00,5,5\n", "line 74.*not a date and time"),
+        (b"Times in Europe/Atlantis\n" + CSV.encode(), "Europe/Atlantis, is unknown"),
+        (b"time" + b",x" * 999 + b"\n1" * 5 + b"\n" * 400_000, "300,000,000 cells"),
         (CSV.replace("AT", "DEU").encode(), "both 'DE' and 'DEU'"),
         (CSV.replace("DE,AT", "north,south").encode(), "`column`"),
         (b"time" + b",x" * 6000 + b"\n" + b"1," * 6000, "more than 5000 columns"),
@@ -176,6 +179,12 @@ def test_oversized_files_and_archives_are_refused(tmp_path, monkeypatch):
     for name in ("plain", "gzip", "zip"):
         with pytest.raises(InputError, match="The limit is"):
             read_load(tmp_path / name)
+
+
+def test_archive_that_expands_beyond_any_table_is_refused_early(tmp_path):
+    (tmp_path / "x.gz").write_bytes(gzip.compress(b"0" * 2**22) * 400)  # under 2 GiB in all
+    with pytest.raises(InputError, match="500 times"):
+        read_load(tmp_path / "x.gz")
 
 
 def test_sheet_with_a_stray_cell_far_away_is_refused(tmp_path):

@@ -42,6 +42,8 @@ def screen(
     frame = _to_hourly(readings, settings.max_gap_hours, repairs, years)
     if isinstance(settings, LoadData):
         return _remove_spikes(frame, settings.spike_factor, repairs)
+    if repairs.series == "solar" and len(frame) >= 168 and (frame > 0.001).mean().min() > 0.95:
+        logger.warning("%s: solar has output at night. Is this a wind file?", origin(readings))
     if repairs.series in CARRIERS:
         return _drop_dead_years(frame, repairs, origin(readings))
     return frame
@@ -75,16 +77,16 @@ def _to_hourly(
             f"{origin(readings)}: {span(first, last)} for {len(columns)} series is more than "
             f"{MAX_VALUES:,} values. Check those dates, or read fewer years or countries."
         )
-    index = pd.date_range(first, last, freq="h", unit="us", name="time")
-    frame = pd.DataFrame({country: hours.reindex(index) for country, hours in columns.items()})
+    index = pd.date_range(first, last, freq="h", unit="s", name="time")
+    frame = pd.DataFrame(columns).reindex(index)
     present = frame.notna().any(axis="columns").to_numpy()
     leap = _is_leap_day(index)
     # A file in local time that lacks its 29 February still touches that day in UTC.
-    leap_hours = np.bincount(index.year, weights=present & leap)
-    year_hours = np.bincount(index.year, weights=present)
-    inner = (index.floor("D") > first) & (index.floor("D") + 24 * HOUR <= last)
-    absent = (leap & inner & (leap_hours[index.year] <= 3)) | (year_hours[index.year] == 0)
-    return frame[~absent].rename_axis(columns="country")
+    year, day = index.year, index.floor("D")
+    leap_hours, year_hours = np.bincount(year, present & leap), np.bincount(year, present)
+    inner = (day > first) & (day + 24 * HOUR <= last)
+    absent = (leap & inner & (leap_hours[year] <= 3)) | (year_hours[year] == 0)
+    return frame.set_axis(index.as_unit("us"))[~absent].rename_axis(columns="country")
 
 
 def _remove_spikes(load: pd.DataFrame, factor: float | None, repairs: Repairs) -> pd.DataFrame:

@@ -32,8 +32,11 @@ class _Failure(Exception):
 
 
 def download(file: SourceFile, timeout: float, retries: int) -> None:
-    """Fetch `file` to its path and leave a receipt beside it."""
+    """Fetch `file` to its path, unless it is there already, and leave a receipt beside it."""
     provider, path = PROVIDERS[str(file.provider)], Path(file.path)
+    if path.exists():
+        logger.info("Keeping %s. Delete it to download it again.", path)
+        return
     problems = []
     for url in file.urls:
         try:
@@ -42,8 +45,9 @@ def download(file: SourceFile, timeout: float, retries: int) -> None:
             problems.append(f"{url}: {failure}")
             if failure.status != 404:
                 break
-            logger.warning("There is no %s", url)
         else:
+            if problems:
+                logger.warning("%s; took %s instead", problems[0], url)
             write_receipt(path, url)
             logger.info("Saved %s. %s: %s.", path, provider.name, provider.licence)
             return

@@ -39,7 +39,8 @@ def extract(
 ) -> list[Readings]:
     """Read `series` for the `wanted` countries (None for all). `country` is the file's own."""
     logger.info("Reading %s from %s", series, path)
-    tables = read_tables(path, layouts.HEADER_NAMES, layouts.PREFERRED_PARTS[series])
+    useful = list if hints.column else layouts.without_regions
+    tables = read_tables(path, layouts.HEADER_NAMES, layouts.PREFERRED_PARTS[series], useful)
     readings: list[Readings] = []
     present: set[str] = set()
     for layout in _layouts(tables, series, hints):

@@ -120,10 +120,15 @@ def find_times(table: Table) -> Layout:
     )
     clock = next((name for name in named if name != time), None) if only_dates else None
     transparency = any(_words(name).startswith("actual total load") for name in table.columns)
-    zone = _zone(f"{time} {clock}")
-    if stated := re.search(rf"\b{re.escape(time)} in (UTC|[A-Z]\w+/\w+)", table.preamble):
-        zone = stated[1]
+    zone = _zone(f"{time} {clock}") or _zone_in_title(table.preamble, time)
     return Layout(table, time, clock, zone, dayfirst=transparency or None)
+
+
+def without_regions(columns: list[str]) -> list[str]:
+    """Renewables.ninja's wind files have dozens of regions, such as DE11, beside the nation."""
+    if "national" not in map(name_key, columns):
+        return columns
+    return [name for name in columns if not re.fullmatch(r"(?!UTC)[A-Z]{2}[A-Z0-9]\d?", name)]
 
 
 def value_columns(layout: Layout) -> list[str]:
@@ -255,6 +260,15 @@ def _zone(name: str) -> str | None:
     if fixed := re.search(r"\b(?:utc|gmt) ?([-+])0?(\d\d?)(:00)?(?![:\d])", text):
         return f"Etc/GMT{'-' if fixed[1] == '+' else '+'}{fixed[2]}"  # these names flip the sign
     return next((zone for zone, pattern in _ZONES.items() if re.search(pattern, text)), None)
+
+
+def _zone_in_title(title: str, time: str) -> str | None:
+    """The zone in remarks such as "time in UTC" or "Time zone: Europe/Berlin"."""
+    subject = rf"(?i:\b(?:{re.escape(time)}|times|time ?stamps|time ?zone))"
+    stated = re.search(rf"{subject}(?: are)?(?: in |[:,] ?)([\w/+:-]+)", title)
+    if stated and re.fullmatch(r"[A-Z][a-z]+/[\w/+-]+", stated[1]):
+        return stated[1]
+    return _zone(stated[1]) if stated else None
 
 
 def _words(name: str) -> str:

@@ -1,7 +1,8 @@
 """The clean stage: from a recipe of `providers` to whole years without gaps."""
 
 import logging
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import pandas as pd
@@ -18,6 +19,18 @@ from h2grid.errors import InputError
 logger = logging.getLogger(__name__)
 
 
+@contextmanager
+def _settings_under(section: str) -> Iterator[None]:
+    """The readers' errors name a setting as `key`. Add where it goes in the config."""
+    try:
+        yield
+    except InputError as error:
+        if "`" not in str(error):
+            raise
+        raise InputError(f"{error} Such settings go under `{section}`.") from error
+
+
+@_settings_under("data.weather")
 def clean_weather(recipe: Mapping[str, Any]) -> CleanSeries:
     """Wind and solar for the years that both have in every country."""
     settings, countries = WeatherData(**recipe["settings"]), recipe["countries"]
@@ -32,6 +45,7 @@ def clean_weather(recipe: Mapping[str, Any]) -> CleanSeries:
     return _finish(readings, files, settings, years)
 
 
+@_settings_under("data.load")
 def clean_load(recipe: Mapping[str, Any]) -> CleanSeries:
     """Load for the chosen year, or for the years that every country has."""
     settings = LoadData(**recipe["settings"])

@@ -3,7 +3,9 @@
 import calendar
 import re
 from datetime import date
+from functools import cache
 from typing import NamedTuple
+from zoneinfo import available_timezones
 
 import numpy as np
 import pandas as pd
@@ -32,6 +34,7 @@ _CLOCK = re.compile(
     rf"\s*(?P<half>am|pm)?\s*\(?(?P<zone>{'|'.join(_OFFSET_HOURS)})?"
     r"(?:(?P<sign>[-+])(?P<zone_hour>\d\d?):?(?P<zone_minute>\d\d)?)?\)?"
 )
+_zones = cache(available_timezones)
 _NOT_A_TIME = "is not a date and time. Write it like 2023-01-31 18:00."
 
 
@@ -62,9 +65,7 @@ def read_stamps(
     table.refuse(~stamps.wall.dt.year.between(_YEARS[0], _YEARS[-1]), column, _NOT_A_TIME)
     if clock is None:
         return stamps
-    # A spreadsheet stores a time of day on some arbitrary date.
-    clocks = table.text(clock).str.lower().str.replace(rf"^{_DATE}(?:[ t]+|$)", "", regex=True)
-    since_midnight, offset = _read_clocks(_interval_start(clocks, r"\s*-\s*\d+:\d\d$| - .*"))
+    since_midnight, offset = _read_clocks(table.text(clock))
     table.refuse(since_midnight.isna() | (table.text(clock) == ""), clock, "is not a time of day.")
     return Stamps(stamps.wall.dt.floor("D") + since_midnight, offset)
 
@@ -84,6 +85,8 @@ def to_utc(table: Table, stamps: Stamps, timezone: str | None, has_value: pd.Ser
     if timezone in (None, "UTC"):
         return wall.mask(~unmarked, wall - offset)
 
+    if timezone not in _zones():
+        raise table.error(f"the file's time zone, {timezone}, is unknown. Set `timezone`.")
     local = pd.DatetimeIndex(wall)
     summer, winter = (
         local.tz_localize(timezone, ambiguous=np.full(len(local), dst), nonexistent="NaT")
@@ -174,12 +177,8 @@ def _serial_stamps(cells: pd.Series) -> Stamps | None:
     return Stamps(seconds.astype("int64").astype(_TIME), _no_offset(cells))
 
 
-def _interval_start(cells: pd.Series, end: str = " [-\u2013] .*") -> pd.Series:
-    return cells.str.replace(end, "", regex=True)
-
-
 def _written_stamps(table: Table, column: str, dayfirst: bool | None, usual: bool | None) -> Stamps:
-    cells = _interval_start(table.text(column).str.lower())
+    cells = table.text(column).str.lower().str.replace(" [-\u2013] .*", "", regex=True)  # intervals
     if cells.head(1).str.match(r"\d{8}").all():
         compact = r"^(\d{4})(\d\d)(\d\d)[t: ]?(\d\d):?(\d\d)?:?(?:\d\d)?"
         cells = cells.str.replace(compact, r"\1-\2-\3 \4:\5", regex=True)
@@ -257,6 +256,10 @@ def _read_clocks(clocks: pd.Series) -> tuple[pd.Series, pd.Series]:
 
 
 def _parse_clock(text: str) -> tuple[float, float]:
+    # A spreadsheet stores a time of day on some arbitrary date. An interval counts by its start.
+    text = re.sub(
+        rf"^{_DATE}(?:[ t]+|$)| [-\u2013] .*|(?<=^\d\d:\d\d)-\d\d:\d\d$", "", text.lower()
+    )
     if re.fullmatch(r"0[.,]\d*[1-9]|\d{5}([.,]\d+)?", text):  # a spreadsheet's days
         return round(float(text.replace(",", ".")) % 1 * 1440) * 60, np.nan
     if not (clock := _CLOCK.fullmatch(text)):

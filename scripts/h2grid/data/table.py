@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 from pathlib import Path
@@ -15,10 +15,11 @@ import pyarrow.csv
 from python_calamine import CalamineError, CalamineWorkbook
 
 from h2grid.data import numbers
-from h2grid.data.unpack import declared_cells, is_workbook, preferred, to_utf8, unpack
+from h2grid.data.unpack import DAMAGE, declared_cells, is_workbook, preferred, to_utf8, unpack
 from h2grid.errors import InputError
 
 MAX_COLUMNS = 5000
+MAX_CELLS = 300_000_000
 MAX_SHEET_CELLS = 50_000_000
 HEAD_ROWS = 200  # the header must lie within these
 _HEAD_BYTES = 2**22
@@ -134,18 +135,22 @@ def read_table(path: str | Path, header: Collection[str] = (), sheet: str | None
 
 
 def read_tables(
-    path: str | Path, header: Collection[str] = (), prefer: Sequence[str] = ()
+    path: str | Path,
+    header: Collection[str] = (),
+    prefer: Sequence[str] = (),
+    useful: Callable[[list[str]], Collection[str]] = set,
 ) -> list[Table]:
     """Read each sheet or zip member, or only those named like the first match in `prefer`.
 
     If no row holds any name in `header`, the header is the row above the first values.
+    To save time, columns that `useful` leaves out of the header's names may be skipped.
     """
     tables: list[Table | None] = []
     for name, content in unpack(Path(path).expanduser(), prefer):
         if is_workbook(name, content):
             tables.extend(_read_workbook(name, content, header, prefer))
         else:
-            tables.append(_read_csv(name, to_utf8(name, content), header))
+            tables.append(_read_csv(name, to_utf8(name, content), header, useful))
     if not any(tables):
         raise InputError(
             f"{path} holds no table. It needs a row of column names within its first {HEAD_ROWS} "
@@ -180,7 +185,12 @@ def _find_header(rows: Rows, names: Collection[str]) -> _Header | None:
     return _Header([" ".join(name.split()) for name in columns], preamble, filled[last][0] + 1)
 
 
-def _read_csv(name: str, content: bytes, names: Collection[str]) -> Table | None:
+def _read_csv(
+    name: str,
+    content: bytes,
+    names: Collection[str],
+    useful: Callable[[list[str]], Collection[str]],
+) -> Table | None:
     lines = content[:_HEAD_BYTES].splitlines(keepends=True)[:HEAD_ROWS]
     text = [line.decode(errors="replace") for line in lines]
     candidates = []
@@ -198,27 +208,34 @@ def _read_csv(name: str, content: bytes, names: Collection[str]) -> Table | None
         if not candidates:
             return None
         _, separator, header, skipped = max(candidates, key=lambda candidate: candidate[0])
-        _check_width(name, len(header.names))
+        _check_shape(name, content.count(lines[0][-1:]), len(header.names))
         body = memoryview(content)[sum(map(len, lines[:skipped])) :]
         spaced = any(f'{separator} "' in line for line in text[skipped:])
-        cells = None if spaced else _split_evenly(body, separator, len(header.names))
+        width, wanted = len(header.names), useful(header.names)
+        kept = [position for position, column in enumerate(header.names) if column in wanted]
+        cells = None if spaced else _split_evenly(body, separator, width, kept)
         if cells is None:
-            cells = _split_unevenly(name, body, separator, len(header.names), skipped)
+            cells = _split_unevenly(name, body, separator, width, skipped).iloc[:, kept]
     except csv.Error as error:
         raise InputError(f"{name} is not valid CSV ({error}). Look for a stray quote.") from error
     cells.index += skipped + 1
-    return _table(name, cells, header, separator)
+    return _table(name, cells, header._replace(names=[header.names[i] for i in kept]), separator)
 
 
-def _split_evenly(body: memoryview, separator: str, width: int) -> pd.DataFrame | None:
+def _split_evenly(
+    body: memoryview, separator: str, width: int, kept: list[int]
+) -> pd.DataFrame | None:
     """The fast way, for rows that are all as wide as the header."""
     names = [str(i) for i in range(width)]
     try:
         cells = pyarrow.csv.read_csv(
             pa.BufferReader(pa.py_buffer(body)),
-            pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=2**24),
+            pyarrow.csv.ReadOptions(column_names=names, use_threads=False),
             pyarrow.csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+            pyarrow.csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.large_string()),
+                include_columns=[names[i] for i in kept],
+            ),
         )
     except pa.ArrowInvalid:
         return None
@@ -253,22 +270,22 @@ def _split_unevenly(
 def _read_workbook(
     name: str, content: bytes, names: Collection[str], prefer: Sequence[str]
 ) -> Iterator[Table]:
-    if declared_cells(content) > MAX_SHEET_CELLS:
-        raise InputError(
-            f"{name} has a sheet of more than {MAX_SHEET_CELLS:,} cells. Delete the rows and "
-            "columns beyond the table, or save it as CSV."
-        )
     try:
+        if declared_cells(content) > MAX_SHEET_CELLS:
+            raise InputError(
+                f"{name} has a sheet of more than {MAX_SHEET_CELLS:,} cells. Delete the rows and "
+                "columns beyond the table, or save it as CSV."
+            )
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         for sheet in preferred(workbook.sheet_names, prefer):
             values = workbook.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
             rows = [[_cell_text(value) for value in row] for row in values]
             if header := _find_header(rows[:HEAD_ROWS], names):
-                _check_width(name, len(header.names))
+                _check_shape(name, len(rows), len(header.names))
                 cells = pd.DataFrame(rows, dtype="str").iloc[header.rows :]
                 cells.index += 1
                 yield _table(f"{name} (sheet {sheet})", cells, header, None)
-    except CalamineError as error:
+    except (CalamineError, *DAMAGE) as error:
         raise InputError(
             f"{name} cannot be read as a workbook ({error}). Save it again, without a password."
         ) from error
@@ -281,7 +298,9 @@ def _cell_text(value: object) -> str:
     return f"{text}0" if text[-4:-3] == "." and "e" not in text else text  # 1.2340 is not 1234
 
 
-def _check_width(name: str, width: int) -> None:
+def _check_shape(name: str, rows: int, width: int) -> None:
+    if rows * width > MAX_CELLS:
+        raise InputError(f"{name} has more than {MAX_CELLS:,} cells. Split it by year or country.")
     if width > MAX_COLUMNS:
         raise InputError(f"{name} has more than {MAX_COLUMNS} columns. Keep the ones you need.")
 

@@ -27,7 +27,7 @@ _STREAMS: dict[bytes, Callable[..., Any]] = {
 }
 _TABLE_SUFFIXES = {".csv", ".tsv", ".txt", ".xlsx"}
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+DAMAGE = (OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 
 
 def unpack(path: Path, prefer: Sequence[str] = ()) -> Iterator[tuple[str, bytes]]:
@@ -43,12 +43,12 @@ def unpack(path: Path, prefer: Sequence[str] = ()) -> Iterator[tuple[str, bytes]
         content = path.read_bytes()
         opener = next((op for magic, op in _STREAMS.items() if content.startswith(magic)), None)
         if opener:
-            yield str(path), _inflate(path, opener(io.BytesIO(content)), len(content))
+            yield str(path), _inflate(path, opener, io.BytesIO(content))
         elif content.startswith(_ZIP) and not is_workbook(path, content):
             yield from _members(path, content, prefer)
         else:
             yield str(path), content
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise InputError(
             f"{path} cannot be read ({error}). If it is cut off or damaged, fetch or save it again."
         ) from error
@@ -123,27 +123,27 @@ def _encoding(content: bytes) -> str:
 
 
 def _check_size(name: str | Path, size: int, packed: int = MAX_BYTES) -> None:
-    limit = min(MAX_BYTES, max(4 * _BLOCK, MAX_EXPANSION * packed))
-    if size > limit:
+    if size > min(MAX_BYTES, max(4 * _BLOCK, MAX_EXPANSION * packed)):
         raise InputError(
-            f"{name} holds more than {limit / 2**20:.0f} MiB. The limit is "
-            f"{MAX_BYTES / 2**20:.0f} MiB, or {MAX_EXPANSION} times the packed size. "
-            "Split it by year or country, or unpack it."
+            f"{name} is too large. The limit is {MAX_BYTES / 2**30:g} GiB unpacked, and "
+            f"{MAX_EXPANSION} times the packed size. Split it by year or country."
         )
 
 
-def _inflate(path: Path, stream: io.BufferedIOBase, packed: int) -> bytes:
+def _inflate(path: Path, opener: Callable[..., Any], packed: io.BytesIO) -> bytes:
     content = io.BytesIO()
-    with stream:
+    with opener(packed) as stream:
         while block := stream.read(_BLOCK):
             content.write(block)
-            _check_size(path, content.tell(), packed)
+            _check_size(path, content.tell(), packed.tell())
     return content.getvalue()
 
 
 def _open_archive(name: str | Path, content: bytes) -> zipfile.ZipFile:
     try:
         archive = zipfile.ZipFile(io.BytesIO(content))
+        if any(member.header_offset < 0 for member in archive.infolist()):
+            raise zipfile.BadZipFile("bytes are missing from its middle")
     except zipfile.BadZipFile as error:
         raise InputError(f"{name} is cut off or damaged. Fetch or save it again.") from error
     if len(archive.infolist()) > MAX_MEMBERS:
