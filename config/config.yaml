@@ -30,6 +30,17 @@ network: null # a PyPSA file to solve in place of the system below
 hours: 8760 # fewer models only the start of the year
 discount_rate: null # null adds one-off prices to one year's running costs, as the report does
 
+adequacy: # the test on years that the design has not seen; see docs/adequacy.md
+  years: 100 # sampled
+  historical_years: [] # real years, or all; needs a history
+  batch_years: 25 # sampled years in each job
+  value_of_lost_load: 10_000 # EUR/MWh, where `demand` gives unserved load no price
+  target: # set a limit to add the worst failing years and solve again until it is met
+    unserved_share: null # of all demand
+    loss_of_load_hours: null # h/year
+    shortfall_share: null # of years
+    max_rounds: 3
+
 nodes: # mean_load in MW
   - { name: AT, mean_load: 6646 }
   - { name: FR, mean_load: 48599 }

@@ -4,6 +4,7 @@ from typing import Any, Self
 
 from pydantic import field_validator, model_validator
 
+from h2grid.config.adequacy import Adequacy, check_against_run
 from h2grid.config.base import Name, Place, Section, invalid, option, suggest
 from h2grid.config.data import Data, Reading
 from h2grid.config.grid import MAX_NODES, Demand, Lines, Node, Pipes
@@ -51,6 +52,7 @@ class RunConfig(Section):
     pipes: Pipes = option(Pipes(), "Hydrogen pipes.")
     series: Reading = option(Reading(), "How to read `file`, `inflow_file` and `hydrogen_file`.")
     solve: Solve = option(Solve(), "How the network is solved.")
+    adequacy: Adequacy = option(Adequacy(), "How the design is tested on other years.")
 
     @property
     def countries(self) -> list[str]:
@@ -74,6 +76,17 @@ class RunConfig(Section):
             return ("network", "solve")
         return ("data", "weather", "scenarios", *SYSTEM_KEYS, "solve")
 
+    @property
+    def sampling(self) -> dict[str, Any]:
+        """The arguments to a weather model's `sample` that all of the run's years share."""
+        climate = self.scenarios.model_dump(mode="json", include={"seed", "target_year", "shifts"})
+        return climate | {"countries": self.countries}
+
+    @property
+    def adequacy_batches(self) -> list[str]:
+        """The jobs that test the design. A network of the user's own follows no weather."""
+        return [] if self.network else self.adequacy.batches
+
     def only(self, *keys: str) -> dict[str, Any]:
         """Some of the settings as plain values, so that a rule depends on no others."""
         return self.model_dump(mode="json", include=set(keys))
@@ -93,6 +106,12 @@ class RunConfig(Section):
     def _check_weather_source(self) -> Self:
         if self.data.weather_source == "bundled" and not self.network:
             check_without_history(self.weather, self.scenarios)
+        return self
+
+    @model_validator(mode="after")
+    def _check_adequacy(self) -> Self:
+        history, own = self.data.weather_source != "bundled", bool(self.network)
+        check_against_run(self.adequacy, self.scenarios, has_history=history, own_network=own)
         return self
 
     @model_validator(mode="after")
