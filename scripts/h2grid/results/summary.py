@@ -34,9 +34,14 @@ def summary(solution: pypsa.Network) -> str:
             f" (gap {certificate['gap']:.3%}).",
         ]
     lines += _unserved(solution)
+    scenarios, hours = len(solution.scenarios) or 1, solution.snapshot_weightings["objective"].sum()
+    lines.append(f"Horizon: {hours:g} hours, in {scenarios} scenario{'s' * (scenarios > 1)}.")
     if data := solution.meta.get("data", {}).get("summary"):
-        lines.append(f"Data: {data}")
-    return "\n".join([*lines, "", *_by_technology(capacities(solution))])
+        lines.append(f"Data: {data}.")
+    table = capacities(solution)
+    if "node" not in solution.buses:  # in a user's network, a carrier need not name a technology
+        table["technology"] = (table["technology"] + " " + table["component"]).str.strip()
+    return "\n".join([*lines, "", *_by_technology(table)])
 
 
 def readable(value: float, unit: str) -> str:
