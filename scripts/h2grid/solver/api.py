@@ -1,6 +1,5 @@
 """`h2grid.solve`."""
 
-import copy
 import logging
 from functools import partial
 from pathlib import Path
@@ -14,18 +13,17 @@ from pydantic import ValidationError
 from h2grid.config.solve import Solve
 from h2grid.errors import InputError, SolverError
 from h2grid.solver.bound import Bound
-from h2grid.solver.design import Design
 from h2grid.solver.checkpoint import Checkpoint
+from h2grid.solver.design import Design
 from h2grid.solver.general import solve_with_pypsa
 from h2grid.solver.infeasibility import require_feasible
 from h2grid.solver.loop import Loop, begin_search
 from h2grid.solver.model import Model
 from h2grid.solver.partition import initial_partition, read_partition
-from h2grid.solver.reading import read_model, scenario_names
+from h2grid.solver.reading import own_copy, read_model, scenario_names
 from h2grid.solver.refinement import REFINEMENTS
 from h2grid.solver.relaxation import interior_relaxation
 from h2grid.solver.simplex import WarmSimplex
-from h2grid.solver.support import require_numbers
 from h2grid.solver.workers import Workers, start_workers
 from h2grid.solver.writing import write_design
 
@@ -58,14 +56,8 @@ def solve(
     settings = _settings(gap=gap, **options)
     if threads is not None and (not isinstance(threads, int) or threads < 1):
         raise InputError(f"threads is {threads!r}. Give a whole number from 1 up.")
-    if not isinstance(network, pypsa.Network):
-        raise InputError(
-            f"Expected a pypsa.Network, not {type(network).__name__}. Open a file with pypsa.Network(path)."
-        )
     with start_workers(threads) as workers:
-        # A linopy model from an earlier `optimize()` cannot be copied and is not wanted.
-        solved = copy.deepcopy(network, {id(network._model): None})
-        require_numbers(solved)
+        solved = own_copy(network)
         if settings.method == "pypsa":
             certificate, convergence = solve_with_pypsa(solved, settings, workers)
         else:

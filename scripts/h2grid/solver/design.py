@@ -15,6 +15,8 @@ from h2grid.solver.workers import Workers
 BALANCE_TOLERANCE = 2e-7
 # A size this little above a whole number of units is taken to be that number.
 UNIT_TOLERANCE = 1e-9
+# The price of slack at fixed sizes, relative to the mean cost of a MWh.
+SLACK_MARKUP = 100.0
 
 
 class Design(NamedTuple):
@@ -31,6 +33,13 @@ class Terms(NamedTuple):
     tolerance: float  # relative to `cost`
     slack_price: float  # EUR/MWh
     friction: float  # EUR/MWh on one-way Links, which stops flows in circles that cost nothing
+
+
+def terms_for(model: Model, cost: float, tolerance: float, gap: float = 1e-3) -> Terms:
+    cost = max(abs(cost), 1e-9 * model.typical_cost)
+    price = cost / model.energy
+    slack_price = max(SLACK_MARKUP * price, 10 * model.dearest)
+    return Terms(cost, tolerance, slack_price, min(1e-4, 0.1 * gap) * price)
 
 
 def dispatch_model(model: Model, terms: Terms) -> Model:

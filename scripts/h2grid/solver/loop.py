@@ -12,7 +12,7 @@ from h2grid.solver.bound import Bound
 from h2grid.solver.design import Terms
 from h2grid.solver.interior.method import Solution
 from h2grid.solver.model import Flags, Floats, Model
-from h2grid.solver.refinement import Evidence, Refinement, P
+from h2grid.solver.refinement import Evidence, P, Refinement
 from h2grid.solver.relaxation import Relaxation, Relaxed
 from h2grid.solver.search import Branch, Search, relative_gap
 from h2grid.solver.shrinking import shrink_cheap_assets
@@ -26,8 +26,6 @@ EARLY_TOLERANCES = (P("T1", 3e-2), P("T2", 3e-3))
 SOLVER_SHARE, ROUNDING_SHARE = P("SS", 0.3), 0.3
 # Setbacks after which the partition becomes hourly, and after which the loop gives up.
 HOURLY_AFTER, GIVE_UP_AFTER = 3, 8
-# The price of slack at fixed sizes, relative to the mean cost of a MWh.
-SLACK_MARKUP = P("SM", 100.0)
 # A dispatch that may be stored is solved this exactly, so that idle assets show as idle.
 FINE_TOLERANCE = P("FT", 1e-9)
 
@@ -35,7 +33,7 @@ FINE_TOLERANCE = P("FT", 1e-9)
 def begin_search(model: Model, partition: Flags) -> Search:
     whole = Branch(Bound(model).floor, model.assets.minimum, model.assets.maximum)
     prices = [np.zeros_like(scenario.demand) for scenario in model.scenarios]
-    price = slack.DEAR * max(SLACK_MARKUP * model.typical_cost / model.energy, model.dearest)
+    price = slack.DEAR * design.terms_for(model, model.typical_cost, 0.0).slack_price
     return Search(partition, [whole], prices, price)
 
 
@@ -168,12 +166,9 @@ class Loop:
         return design.round_up(boxed, np.minimum(relaxed.size + extra, assets.maximum), 1e-4)
 
     def _terms(self, cost: float, tolerance: float) -> Terms:
-        model = self.model
-        cost = max(abs(cost), 1e-9 * model.typical_cost)
-        price = cost / model.energy
+        terms = design.terms_for(self.model, cost, tolerance, self.gap)
         doubt = 10.0 ** max(self.search.setbacks - 1, 0)
-        slack_price = doubt * max(SLACK_MARKUP * price, 10 * model.dearest)
-        return Terms(cost, tolerance, slack_price, min(1e-4, 0.1 * self.gap) * price)
+        return terms._replace(slack_price=doubt * terms.slack_price)
 
     def _offer(self, candidate: design.Design | None) -> None:
         if candidate is not None and candidate.cost < self.search.upper_bound:

@@ -1,5 +1,6 @@
 """From a PyPSA network to the model."""
 
+import copy
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -20,7 +21,7 @@ from h2grid.solver.model import (
     Scenario,
     compress,
 )
-from h2grid.solver.support import NOMINAL, require_support
+from h2grid.solver.support import NOMINAL, require_numbers, require_support
 
 # A flow that the network does not limit is limited to this many times the peak load.
 CEILING = 1e4
@@ -28,6 +29,17 @@ CEILING = 1e4
 
 def scenario_names(network: pypsa.Network) -> list[str | None]:
     return list(network.scenarios) if network.has_scenarios else [None]
+
+
+def own_copy(network: pypsa.Network) -> pypsa.Network:
+    """A checked copy to write results to."""
+    if not isinstance(network, pypsa.Network):
+        raise InputError(
+            f"Expected a pypsa.Network, not {type(network).__name__}. Open a file with pypsa.Network(path)."
+        )
+    require_numbers(network)
+    # A linopy model from an earlier `optimize()` cannot be copied and is not wanted.
+    return copy.deepcopy(network, {id(network._model): None})
 
 
 def read_model(network: pypsa.Network) -> Model:

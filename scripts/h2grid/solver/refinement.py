@@ -1,5 +1,6 @@
 """Rules that choose which intervals to split after a round."""
 
+import os
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -9,8 +10,6 @@ from scipy.ndimage import maximum_filter1d
 from h2grid.solver.interior.method import Solution
 from h2grid.solver.model import Flags, Floats, Model, Scenario
 from h2grid.solver.partition import edges
-
-import os
 
 P = lambda k, v: float(os.environ.get(k, v))
 # Intervals stay whole while together they hold less than this share of all scores...
@@ -80,7 +79,27 @@ def split_by_prices(model: Model, partition: Flags, evidence: Evidence) -> Flags
             )
             short |= price.max(axis=0) > P("SC", 1e9) * price.max(axis=0).mean()
             starts |= maximum_filter1d(short, 2 * SCARCITY_REACH + 1, mode="wrap")
+    net = np.array([_net_load(model, s, evidence.size) for s in model.scenarios])
+    tot = net.sum(axis=1)
+    finer |= tot > np.quantile(tot, 1 - P("Q", 0.02))
+    finer |= (
+        net > np.quantile(net, 1 - P("QN", 0.005), axis=(0, 2))[:, None] + 1e-6 * model.power
+    ).any(axis=1)
     return finer
+
+
+def _net_load(model, scenario, size):
+    net_load = scenario.demand.copy()
+    coefficient, upper = scenario.coefficient.dense(), scenario.upper.dense()
+    for variable, entry in enumerate(model.entries.start[:-1]):
+        if (
+            model.entries.start[variable + 1] == entry + 1
+            and not scenario.cost.distinct[scenario.cost.which[variable]].any()
+        ):
+            net_load[model.entries.row[entry]] -= coefficient[entry] * np.minimum(
+                upper[variable] * size[model.asset[variable]], 100 * model.power
+            )
+    return net_load
 
 
 def _scores(

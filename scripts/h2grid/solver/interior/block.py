@@ -7,21 +7,12 @@ import numpy as np
 from h2grid.solver.interior import newton, pairs
 from h2grid.solver.interior.newton import Slopes
 from h2grid.solver.interior.normal import NormalEquations
-from h2grid.solver.interior.pairs import Pairs
+from h2grid.solver.interior.pairs import Aim, Pairs
 from h2grid.solver.interior.schedule import Schedule
 from h2grid.solver.model import Floats, Model, Scenario
 
 # The room, relative to a typical flow, given to a variable whose limits meet, as solar at night.
 SLIVER = 1e-13
-
-
-class Aim(NamedTuple):
-    """What a Newton direction is to achieve."""
-
-    kind: str  # "predict", "correct" or "recentre"
-    centre: float = 0.0  # the product that every pair should reach
-    primal: float = 1.0  # step lengths at which the current direction is examined
-    dual: float = 1.0
 
 
 class Stepper:
@@ -30,14 +21,6 @@ class Stepper:
     def __init__(self, room: Floats, product: float | Floats) -> None:
         self.at = Pairs(room, product / room)
         self.best, self.trial = (Pairs(*np.empty((2, len(room)))) for _ in range(2))
-
-    def aim(self, aim: Aim) -> None:
-        if aim.kind == "predict":
-            self.trial.dual[:] = 0.0
-        elif aim.kind == "correct":
-            pairs.aim_corrector(self.best, aim.centre, aim.primal * aim.dual, self.trial)
-        else:
-            pairs.aim_recentring(self.at, self.best, aim.primal, aim.dual, aim.centre, self.trial)
 
     def accept(self) -> None:
         self.best, self.trial = self.trial, self.best
@@ -78,23 +61,39 @@ class Block(Stepper):
     def begin(self, aim: Aim) -> Floats:
         """Start a trial direction. Returns each variable's pull on its asset's size."""
         entries, scenario = self.entries, self.scenario
-        self.aim(aim)
         self.trial_price[:] = self.imbalance
         pull = newton.eliminate(
-            entries, scenario, self.at, self.slopes, self.trial, self.trial_price
+            entries,
+            scenario,
+            self.slopes,
+            aim,
+            self.emphasis,
+            self.at,
+            self.best,
+            self.trial,
+            self.trial_price,
         )
         if len(self.sized):
             price = self.normal.solve(self.trial_price.copy())
             pull += newton.size_value(entries, scenario, self.slopes.follow, self.sized, price)
         return pull
 
-    def finish(self, growth: Floats) -> tuple[float, ...]:
-        """Complete the trial direction for this change in each variable's size."""
-        entries, scenario = self.entries, self.scenario
-        newton.deduct_growth(entries, scenario, self.slopes.follow, growth, self.trial_price)
-        self.normal.solve(self.trial_price)
-        newton.recover(entries, scenario, self.slopes, self.trial_price, growth, self.trial)
-        return pairs.complete(self.at, self.trial)
+    def finish(self, growth: Floats, refine: bool) -> Floats:
+        """Complete the trial direction for this change in each variable's size.
+
+        A full store turns the last bit of a price into a visible flow. `refine` solves once more
+        for what that leaves unbalanced.
+        """
+        entries, scenario, slopes, rows = self.entries, self.scenario, self.slopes, self.trial_price
+        newton.deduct_growth(entries, scenario, slopes.follow, growth, rows)
+        if refine:
+            first = self.normal.solve(rows.copy())
+            newton.respond(entries, scenario, slopes.response, first, self.trial, rows)
+        self.normal.solve(rows)
+        totals = newton.recover(entries, scenario, slopes, rows, growth, self.at, self.trial)
+        if refine:
+            rows += first
+        return totals
 
     def accept(self) -> None:
         super().accept()

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from h2grid.solver.interior.compiled import kernel
+from h2grid.solver.interior.compiled import inlined, kernel
 from h2grid.solver.interior.local import DAMPING, TINY
 from h2grid.solver.interior.newton import series
 from h2grid.solver.interior.schedule import Schedule
@@ -20,6 +20,8 @@ from h2grid.solver.model import Floats, Ints, Profiles
 
 # From this many rows on, BLAS beats plain loops.
 BLAS_ROWS = 9
+
+Rows = tuple[int, ...] | Ints
 
 
 class Chain(NamedTuple):
@@ -48,104 +50,108 @@ def tie_steps(plan: Schedule, table: Profiles, response: Floats, chain: Chain) -
             tie[t] += own
 
 
-@kernel
-def invert_factor(block: Floats, floor: Floats, out: Floats) -> None:
-    """Write the inverse of the Cholesky factor of `block`, whose lower half it overwrites."""
-    for i in range(len(block)):
+def unrolled(rows: Ints) -> Rows:
+    """Few rows as a tuple: its length is known to the compiler, which then unrolls the blocks."""
+    return tuple(rows.tolist()) if 0 < len(rows) < BLAS_ROWS else rows
+
+
+@inlined
+def invert_factor(links: int, block: Floats, floor: Floats, out: Floats, t: int) -> None:
+    """Set out[t] to the inverse of the Cholesky factor of `block`, which it overwrites."""
+    for i in range(links):
         for k in range(i + 1):
             total = block[i, k]
             for m in range(k):
                 total -= block[i, m] * block[k, m]
             block[i, k] = total * block[k, k] if k < i else 1.0 / np.sqrt(max(total, floor[i]))
-        for k in range(len(block)):
-            out[i, k] = 0.0
+        for k in range(i):
+            out[t, i, k] = 0.0
         for m in range(i):
             weight = block[i, m] * block[i, i]
             for k in range(m + 1):
-                out[i, k] -= weight * out[m, k]
-        out[i, i] = block[i, i]
+                out[t, i, k] -= weight * out[t, m, k]
+        out[t, i, i] = block[i, i]
 
 
-@kernel
-def solve_block(inverse: Floats, panel: Floats, half: Floats) -> None:
-    """half = inverse @ panel, then panel = inverse.T @ half."""
-    links, width = panel.shape
+@inlined
+def multiply(links: int, left: Floats, right: Floats, out: Floats) -> None:
     if links >= BLAS_ROWS:
-        np.dot(inverse, panel, half)
-        np.dot(inverse.T, half, panel)
-        return
-    for i in range(links):
-        weight = inverse[i, i]
-        for c in range(width):
-            half[i, c] = weight * panel[i, c]
-        for k in range(i):
-            weight = inverse[i, k]
-            for c in range(width):
-                half[i, c] += weight * panel[k, c]
-    for i in range(links):
-        weight = inverse[i, i]
-        for c in range(width):
-            panel[i, c] = weight * half[i, c]
-        for k in range(i + 1, links):
-            weight = inverse[k, i]
-            for c in range(width):
-                panel[i, c] += weight * half[k, c]
+        np.dot(left, right, out)
+    else:
+        for i in range(links):
+            for c in range(right.shape[1]):
+                total = 0.0
+                for k in range(links):
+                    total += left[i, k] * right[k, c]
+                out[i, c] = total
 
 
-@kernel
-def gather(plan: Schedule, slots: Floats, t: int, panel: Floats) -> None:
+@inlined
+def gather(block: Ints, border: Ints, slots: Floats, t: int, panel: Floats) -> None:
     """Add a step's own terms to `panel`, whose columns are rest, closing and assets."""
-    for n in range(len(plan.block)):
-        i, k, term = plan.block[n, 1], plan.block[n, 2], slots[plan.block[n, 0], t]
+    # Unsigned indices spare the compiler the test for negative ones.
+    for n in range(len(block)):
+        i, k, term = (
+            np.uint64(block[n, 1]),
+            np.uint64(block[n, 2]),
+            slots[np.uint64(block[n, 0]), t],
+        )
         panel[k, i] += term
         if i != k:
             panel[i, k] += term
-    for n in range(len(plan.block_border)):
-        i, column = plan.block_border[n, 1], 2 * len(panel) + plan.block_border[n, 2]
+    for n in range(len(border)):
+        i, column = np.uint64(border[n, 1]), np.uint64(2 * len(panel) + border[n, 2])
         # TINY keeps terms that decay along the chain from turning into slow subnormal numbers.
-        panel[i, column] += slots[plan.block_border[n, 0], t] + TINY
+        panel[i, column] += slots[np.uint64(border[n, 0]), t] + TINY
 
 
 @kernel
 def factor(
-    plan: Schedule, slots: Floats, start: int, chain: Chain, panel: Floats, halves: Floats
+    plan: Schedule,
+    own_rows: Rows,
+    slots: Floats,
+    start: int,
+    chain: Chain,
+    panel: Floats,
+    halves: Floats,
 ) -> None:
     """Eliminate the steps from `start`. `panel` carries what they pass on to the next step."""
-    links, steps = chain.tie.shape
+    (tie, ratio, spread, inverse, closing), links = chain, len(own_rows)
     block, floor = np.empty((links, links)), np.empty(links)
     for t in range(len(halves)):
         step = start + t
-        gather(plan, slots, t, panel)
+        gather(plan.block, plan.block_border, slots, t, panel)
         for i in range(links):
-            panel[i, i] += chain.spread[i, step - 1]
-            if step == steps - 2:
-                panel[i, links + i] -= chain.ratio[i, step] * chain.tie[i, step]
+            panel[i, i] += spread[i, step - 1]
+            if step == len(inverse) - 2:
+                panel[i, links + i] -= ratio[i, step] * tie[i, step]
             for k in range(i):
                 panel[i, k] = panel[k, i] = block[i, k] = 0.5 * (panel[i, k] + panel[k, i])
-            floor[i] = DAMPING * abs(panel[i, i]) + chain.tie[i, step]
+            floor[i] = DAMPING * abs(panel[i, i]) + tie[i, step]
             block[i, i] = panel[i, i] + floor[i]
-        invert_factor(block, floor, chain.inverse[step])
-        solve_block(chain.inverse[step], panel, halves[t])
+        invert_factor(links, block, floor, inverse, step)
+        multiply(links, inverse[step], panel, halves[t])
         for i in range(links):
-            passed = chain.ratio[i, step] * chain.tie[i, step]
-            for c in range(panel.shape[1]):
-                panel[i, c] *= passed
             for k in range(links):
-                panel[i, k] *= chain.ratio[k, step]
+                block[i, k] = ratio[i, step] * tie[i, step] * inverse[step, k, i]
+        multiply(links, block, halves[t], panel)
+        for i in range(links):
+            for k in range(links):
+                panel[i, k] *= ratio[k, step]
                 panel[i, links + k] += TINY
-                chain.closing[step, i, k] = halves[t, i, links + k]
+                closing[step, i, k] = halves[t, i, links + k]
 
 
 @kernel
-def solve(chain: Chain, chain_rows: Ints, rows: Floats) -> None:
+def solve(chain: Chain, own_rows: Rows, rows: Floats) -> None:
     """Solve for the chain's rows in place."""
-    links, steps = chain.tie.shape
+    links, steps = len(own_rows), rows.shape[1]
     inverse, closing, last = chain.inverse, chain.closing, steps - 1
     halves, own, passed = np.empty((steps, links)), np.empty(links), np.zeros(links)
     closed = np.zeros(links)
     for t in range(steps):
         for i in range(links):
-            own[i] = rows[chain_rows[i], t] + (passed[i] if t < last else -closed[i])
+            own[i] = rows[own_rows[i], t] + (passed[i] if t < last else -closed[i])
             passed[i] = 0.0
         for i in range(links):
             total = 0.0
@@ -169,6 +175,6 @@ def solve(chain: Chain, chain_rows: Ints, rows: Floats) -> None:
             for k in range(links):
                 own[k] += inverse[t, i, k] * total
         for i in range(links):
-            rows[chain_rows[i], t] = own[i]
+            rows[own_rows[i], t] = own[i]
             if t == last:
                 closed[i] = own[i]

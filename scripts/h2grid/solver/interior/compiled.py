@@ -8,10 +8,15 @@ import numba
 Function = TypeVar("Function", bound=Callable)
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, inline: str = "never") -> Function:
     """Compile to vector code that releases the GIL, so that threads can share out scenarios."""
-    options = {"nogil": True, "fastmath": True, "error_model": "numpy"}
+    options = {"nogil": True, "fastmath": True, "error_model": "numpy", "inline": inline}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # numba found no folder that it may write to
         return numba.njit(**options)(function)
+
+
+def inlined(function: Function) -> Function:
+    """A kernel that is compiled into its caller, and so sees the caller's constants."""
+    return kernel(function, "always")

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from h2grid.solver.bound import Bound, Trade
-from h2grid.solver.interior.block import Aim, Block, Status
+from h2grid.solver.interior.block import Block, Status
+from h2grid.solver.interior.pairs import CORRECT, PREDICT, RECENTRE, Aim
 from h2grid.solver.interior.schedule import plan
 from h2grid.solver.interior.sizes import Sizes
 from h2grid.solver.model import Floats, Model
@@ -16,6 +17,7 @@ from h2grid.solver.workers import Workers
 logger = logging.getLogger(__name__)
 P = lambda k, v: float(os.environ.get(k, v))
 
+DIRS = 0
 MAX_ITERATIONS = 1000
 # Give up after this many iterations in which neither gap nor imbalance has fallen by a tenth.
 PATIENCE = 60
@@ -56,7 +58,7 @@ def solve_interior(
     The tolerance is relative to the cost, or to `scale` EUR if that is larger. If rounding errors
     put it out of reach, the best point is returned; its `gap` tells.
     """
-    method = InteriorPoint(model, workers, scale)
+    method = InteriorPoint(model, workers, scale, balanced * model.power)
     fallback, least_error, waited = None, np.inf, 0
     for iteration in range(MAX_ITERATIONS):
         cost, bound, imbalance, imbalance_value = method.measure()
@@ -88,9 +90,10 @@ def solve_interior(
 
 
 class InteriorPoint:
-    def __init__(self, model: Model, workers: Workers, scale: float) -> None:
+    def __init__(self, model: Model, workers: Workers, scale: float, balanced: float) -> None:
+        self.balanced, self.refining = balanced, False
         self.model, self.workers, self.bound = model, workers, Bound(model)
-        budget = P("B1", 1) * scale or P("B0", 1) * model.typical_cost
+        budget = P("B1", 300) * scale or P("B0", 1) * model.typical_cost
         size = _generous_sizes(model, budget)
         self.pairs = 2 * len(model.variables) * sum(len(s.hours) for s in model.scenarios)
         centre, schedule = budget / self.pairs, plan(model)
@@ -104,21 +107,30 @@ class InteriorPoint:
         self.product = centre * self.pairs
         self.statuses: list[Status] = workers.map(Block.measure, self.queue)
 
+    @property
+    def imbalance(self) -> float:
+        return max(status.imbalance for status in self.statuses)
+
     def measure(self) -> tuple[float, float, float, float]:
         """Cost, lower bound, largest imbalance and the value of all imbalances."""
         model, total = self.model, Status(*map(sum, zip(*self.statuses, strict=True)))
         self.curvature = total.curvature
         cost = model.constant + float(model.assets.cost @ self.sizes.size) + total.cost
         traded = Trade(total.demand_value, model.assets.cost + model.per_asset(total.least))
-        imbalance = max(status.imbalance for status in self.statuses)
-        return cost, self.bound.of(traded), imbalance, total.imbalance_value
+        return cost, self.bound.of(traded), self.imbalance, total.imbalance_value
 
     def step(self) -> bool:
         """Take one step, unless rounding errors have spoilt the equations."""
+        lv = [np.abs(b.price).sum(axis=0) / b.scenario.weight ** P("WD", 1) for b in self.blocks]
+        mean = np.concatenate(lv).mean() + 1e-300
+        lv = [(1 + P("WK", 3) * l / mean) ** P("WP", 1) for l in lv]
+        mean = np.concatenate(lv).mean()
+        for b, l in zip(self.blocks, lv):
+            b.emphasis = np.tile(l / mean, 2)
         gram = sum(self.workers.map(lambda block: block.normal.factor(block.slopes), self.queue))
         if not self.sizes.factor(gram, self.curvature):
             return False
-        best = self._accept(self._try(Aim("predict")))
+        best = self._accept(self._try(Aim(PREDICT)))
         shrink = max(best.product_after(self.product), 0.0) / self.product
         centre = (
             min(max(shrink ** P("EXP", 3), P("SMIN", 0.01)), P("SMAX", 1))
@@ -126,7 +138,7 @@ class InteriorPoint:
             / self.pairs
         )
         trust = max(best.primal * best.dual, 1e-9) ** P("TR", 0)
-        best = self._accept(self._try(Aim("correct", centre, trust, 1.0)))
+        best = self._accept(self._try(Aim(CORRECT, centre, trust, 1.0)))
         for _ in range(CORRECTORS):
             if min(best.primal, best.dual) > P("ENOUGH", 0.7):
                 break
@@ -134,7 +146,7 @@ class InteriorPoint:
                 min(P("GA", 1.5) * length + P("GB", 0.2), 1.0)
                 for length in (best.primal, best.dual)
             )
-            trial = self._try(Aim("recentre", centre, *longer))
+            trial = self._try(Aim(RECENTRE, centre, *longer, P("LO", 0.1), P("HI", 10)))
             if trial.primal + trial.dual < 1.01 * (best.primal + best.dual):
                 break
             best = self._accept(trial)
@@ -150,14 +162,19 @@ class InteriorPoint:
         move = best.growth[self.model.asset], P("FR", 0.95) * best.primal, P("FR", 0.95) * best.dual
         moved = self.workers.map(lambda block: (block.advance(*move), block.measure()), self.queue)
         self.product = self.sizes.advance(best.growth, *move[1:]) + sum(p for p, _ in moved)
+        expected = (1 - move[1]) * self.imbalance
         self.statuses = [status for _, status in moved]
+        self.refining |= self.imbalance > expected + 0.3 * self.balanced
         return True
 
     def _try(self, aim: Aim) -> Direction:
+        global DIRS
+        DIRS += 1
         pull = sum(self.workers.map(lambda block: block.begin(aim), self.queue))
         growth, limits = self.sizes.solve(aim, pull)
+        refine = self.refining and aim.kind != PREDICT
         per_variable = growth[self.model.asset]
-        parts = self.workers.map(lambda block: block.finish(per_variable), self.queue)
+        parts = self.workers.map(lambda block: block.finish(per_variable, refine), self.queue)
         table = np.array([limits, *parts])
         primal, dual = 1.0 / np.maximum(table[:, :2].max(axis=0), 1.0)
         return Direction(growth, primal, dual, table[:, 2:].sum(axis=0))

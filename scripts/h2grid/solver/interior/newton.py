@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from h2grid.solver.interior.compiled import kernel
-from h2grid.solver.interior.pairs import Pairs
+from h2grid.solver.interior.pairs import Aim, Pairs, complete, part, set_targets
 from h2grid.solver.model import Entries, Floats, Ints, Profiles, Scenario
 
 
@@ -107,7 +107,15 @@ def linearise(scenario: Scenario, at: Pairs, dispatch: Floats, out: Slopes) -> t
 
 @kernel
 def eliminate(
-    entries: Entries, scenario: Scenario, at: Pairs, slopes: Slopes, step: Pairs, rows: Floats
+    entries: Entries,
+    scenario: Scenario,
+    slopes: Slopes,
+    aim: Aim,
+    emphasis: Floats,
+    at: Pairs,
+    last: Pairs,
+    step: Pairs,
+    rows: Floats,
 ) -> Floats:
     """Move dispatch towards the targets at unchanged prices and sizes, and deduct it from `rows`.
 
@@ -116,6 +124,10 @@ def eliminate(
     variables, steps = slopes.follow.shape
     pull = np.zeros(variables)
     for variable in range(variables):
+        start, stop = 2 * variable * steps, 2 * (variable + 1) * steps
+        set_targets(
+            aim, part(at, start, stop), part(last, start, stop), emphasis, step.dual[start:stop]
+        )
         below, above = limits(at.room, variable, steps)
         floor_dual, roof_dual = limits(at.dual, variable, steps)
         floor_aim, roof_aim = limits(step.dual, variable, steps)
@@ -165,11 +177,17 @@ def deduct_growth(
 
 @kernel
 def recover(
-    entries: Entries, scenario: Scenario, slopes: Slopes, price: Floats, growth: Floats, step: Pairs
-) -> None:
-    """Complete the move of `eliminate` for these changes in prices and sizes."""
+    entries: Entries,
+    scenario: Scenario,
+    slopes: Slopes,
+    price: Floats,
+    growth: Floats,
+    at: Pairs,
+    step: Pairs,
+) -> Floats:
+    """Complete the move of `eliminate` for these changes in prices and sizes; see `complete`."""
     variables, steps = slopes.follow.shape
-    worth = np.empty(steps)
+    worth, totals = np.empty(steps), np.zeros(5)
     for variable in range(variables):
         value(entries, scenario.coefficient, variable, price, worth)
         below, above = limits(step.room, variable, steps)
@@ -183,6 +201,9 @@ def recover(
             move = below[t] + response[t] * worth[t]
             below[t] = move + (follow[t] - lower[t]) * change
             above[t] = (upper[t] - follow[t]) * change - move
+        start, stop = 2 * variable * steps, 2 * (variable + 1) * steps
+        complete(part(at, start, stop), part(step, start, stop), totals)
+    return totals
 
 
 @kernel
@@ -195,3 +216,19 @@ def move_dispatch(
         lower, flow, change = series(scenario.lower, variable), dispatch[variable], growth[variable]
         for t in range(steps):
             flow[t] += length * (below[t] + lower[t] * change)
+
+
+@kernel
+def respond(
+    entries: Entries, scenario: Scenario, response: Floats, price: Floats, step: Pairs, rows: Floats
+) -> None:
+    """Add the response to these prices to the move of `eliminate`, and deduct it from `rows`."""
+    variables, steps = response.shape
+    flow = np.empty(steps)
+    for variable in range(variables):
+        value(entries, scenario.coefficient, variable, price, flow)
+        move, slope = limits(step.room, variable, steps)[0], response[variable]
+        for t in range(steps):
+            flow[t] *= slope[t]
+            move[t] += flow[t]
+        deduct(entries, scenario.coefficient, variable, flow, rows)

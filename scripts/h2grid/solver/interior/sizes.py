@@ -1,11 +1,16 @@
 """The free assets' part of the interior-point method: a small, dense system."""
 
+import os
+
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from h2grid.solver.interior import pairs
-from h2grid.solver.interior.block import Aim, Stepper
+from h2grid.solver.interior.block import Stepper
+from h2grid.solver.interior.pairs import Aim
 from h2grid.solver.model import Flags, Floats, Model
+
+P = lambda k, v: float(os.environ.get(k, v))
 
 
 class Sizes(Stepper):
@@ -29,15 +34,19 @@ class Sizes(Stepper):
             return False
         return True
 
-    def solve(self, aim: Aim, pull: Floats) -> tuple[Floats, tuple[float, ...]]:
+    def solve(self, aim: Aim, pull: Floats) -> tuple[Floats, Floats]:
         """The trial change in every asset's size, and the limits to a step along it."""
-        self.aim(aim)
+        pairs.set_targets(
+            aim, self.at, self.best, np.full(len(self.column), P("WX", 1)), self.trial.dual
+        )
         force = (self.model.per_asset(pull) - self.model.assets.cost)[self.free]
         force += self._per_column(self.sign * self.trial.dual / self.at.room)
         growth = np.zeros_like(self.size)
         growth[self.free] = cho_solve(self.cholesky, force, check_finite=False)
         self.trial.room[:] = self.sign * growth[self.free][self.column]
-        return growth, pairs.complete(self.at, self.trial)
+        totals = np.zeros(5)
+        pairs.complete(self.at, self.trial, totals)
+        return growth, totals
 
     def advance(self, growth: Floats, primal: float, dual: float) -> float:
         self.size += primal * growth

@@ -1,0 +1,50 @@
+"""Dispatch at given sizes, each scenario on its own."""
+
+import logging
+
+import numpy as np
+import pypsa
+
+from h2grid.errors import InfeasibleError
+from h2grid.solver import design
+from h2grid.solver.reading import own_copy, read_model, scenario_names
+from h2grid.solver.support import NOMINAL
+from h2grid.solver.workers import start_workers
+from h2grid.solver.writing import write_design
+
+logger = logging.getLogger(__name__)
+
+TOLERANCE = 1e-8
+
+
+def dispatch(network: pypsa.Network, threads: int | None = None) -> pypsa.Network:
+    """A copy of `network` with the cheapest dispatch at its `*_nom_opt`.
+
+    `meta["dispatch"]["cost"]` gives each scenario's capital and operating cost, by its name.
+    """
+    operated, names = own_copy(network), scenario_names(network)
+    model = read_model(operated)
+    size = model.assets.minimum.copy()
+    for asset in np.flatnonzero(model.assets.free):
+        kind, name, _ = model.assets.labels[asset]
+        chosen = operated.components[kind].static[f"{NOMINAL[kind]}_opt"]
+        size[asset] = chosen[name if names[0] is None else (names[0], name)]
+    capital = model.constant + float(model.assets.cost @ size)
+    terms = design.terms_for(model, capital if capital > 0 else model.typical_cost, TOLERANCE)
+    with start_workers(threads) as workers:
+        solutions = design.operate(model, size, terms, workers)
+    costs, flows = {}, []
+    for number, (name, solution) in enumerate(zip(names, solutions, strict=True)):
+        alone = model.only(number)
+        if (served := design.accept(alone, size, solution.dispatch)) is None:
+            raise InfeasibleError(
+                f"These capacities cannot balance every hour of scenario {name!r}."
+                " Allow unserved load at a price."
+            )
+        probability = 1.0 if name is None else operated.scenario_weightings.loc[name, "weight"]
+        costs[name or ""] = capital + (alone.cost(size, served.dispatch) - capital) / probability
+        flows += served.dispatch
+    result = design.Design(size, size, flows, model.cost(size, flows))
+    write_design(operated, model, result, [solution.prices[0] for solution in solutions])
+    operated.meta = {**operated.meta, "dispatch": {"cost": costs}}
+    return operated
