@@ -124,6 +124,7 @@ def test_a_price_per_turbine_follows_the_nodes_own_turbine():
         ("nodes: [{name: DE, mean_load: -1}]", "must lie between"),
         ("nodes: [{name: DE, mean_load: '52,281'}]", "no thousands separator"),
         ("nodes: [DE, FR]", "should hold settings as `key: value`"),
+        ("{network: mine.nc, hours: 48}", "hours: has no effect on a `network` of your own"),
         ("hours: yes", "not true or false"),
         ("technologies: {wind: {max_capacity: 5 kg/h}}", "measures hydrogen"),
         ("technologies: {wind: {max_capacity: 5 MWh}}", "write a number in kW, MW, GW"),

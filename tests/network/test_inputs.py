@@ -100,6 +100,18 @@ def test_a_system_that_cannot_be_built_is_refused(settings, message):
         small_network(**settings)
 
 
+def test_settings_that_are_likely_slips_are_pointed_out(caplog):
+    technologies = {
+        "nuclear": {"nodes": {"site": {"existing_capacity": 5}}},
+        "pumped_hydro": {"enabled": True},
+        "geothermal": {"enabled": True, "extendable": True},
+    }
+    small_network(base="single-site", technologies=technologies)
+    assert "nuclear has settings at site but is not enabled" in caplog.text
+    assert "pumped_hydro is left out" in caplog.text
+    assert "geothermal has no capital_cost" in caplog.text
+
+
 def test_a_users_series_follows_the_scenarios_year_without_its_leap_day(tmp_path):
     path = series_file(tmp_path / "s.csv", [2019, 2020], DE=lambda t: t.year + t.month / 100)
     values = UserSeries(["2020", "2019", "x", "y"], 8760, Reading()).power(path, GERMANY)

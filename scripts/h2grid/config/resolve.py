@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from h2grid.config.base import RUN_NAME_PATTERN, Place, as_text, describe, suggest
 from h2grid.config.loading import Settings, plain, read_config
-from h2grid.config.run import RunConfig
+from h2grid.config.run import SYSTEM_KEYS, RunConfig
 from h2grid.config.tables import read_edges, read_nodes
 from h2grid.errors import InputError
 from h2grid.files import workflow_path
@@ -74,13 +74,18 @@ def run_settings(user_config: Mapping[str, Any]) -> dict[str, Settings]:
             raise ConfigError(name, {("runs", name): "expected settings as `key: value`"})
         own = dict(runs[name] or {})
         base = as_text(own.pop("base", None))
-        if base is None:
-            return _inherit(defaults, own)
-        if not isinstance(base, str) or base not in runs:
+        if base is not None and (not isinstance(base, str) or base not in runs):
             raise ConfigError(name, {("base",): f"there is no run {base}; {suggest(base, runs)}"})
         if base in heirs or len(heirs) > MAX_BASES:
             raise ConfigError(name, {("base",): f"goes in a circle: {', '.join(heirs)}, {base}"})
-        return _inherit(complete(base, (*heirs, base)), own)
+        inherited = defaults if base is None else complete(base, (*heirs, base))
+        settings = _inherit(inherited, own)
+        if settings.get("network") and not defaults.get("network"):
+            unused = [key for key in SYSTEM_KEYS if settings.get(key) != inherited.get(key)]
+            if unused:
+                text = "has no effect on a `network` of your own; change that file instead"
+                raise ConfigError(name, {(key,): text for key in unused})
+        return settings
 
     for name in runs:
         check_run_name(name)

@@ -9,6 +9,7 @@ import xarray as xr
 
 from h2grid.config.assets import Asset
 from h2grid.config.run import RunConfig
+from h2grid.config.technologies import Technology
 from h2grid.network.blueprint import Blueprint
 from h2grid.network.demand import add_electric_load, add_hydrogen_load
 from h2grid.network.edges import add_edge
@@ -33,8 +34,7 @@ def build_network(config: RunConfig, weather: xr.Dataset) -> pypsa.Network:
     for label, technology in config.technologies.items():
         sites = [(node, technology.at(node.name)) for node in nodes.values()]
         sites = [(node, local) for node, local in sites if is_present(local)]
-        if technology.enabled and not sites:
-            logger.warning("%s is left out: none exists and none may be built.", label)
+        _warn_if_left_out(label, technology, is_anywhere=bool(sites))
         _warn_of_prices(config, label, [local for _, local in sites])
         for node, local in sites:
             add_technology(plan, series, node, label, local)
@@ -52,6 +52,14 @@ def build_network(config: RunConfig, weather: xr.Dataset) -> pypsa.Network:
         len(network.snapshots),
     )
     return network
+
+
+def _warn_if_left_out(label: str, technology: Technology, is_anywhere: bool) -> None:
+    if technology.enabled:
+        if not is_anywhere:
+            logger.warning("%s is left out: none exists and none may be built.", label)
+    elif nodes := [node for node, own in technology.nodes.items() if "enabled" not in own]:
+        logger.warning("%s has settings at %s but is not enabled there.", label, ", ".join(nodes))
 
 
 def _warn_of_prices(config: RunConfig, label: str, assets: Sequence[Asset]) -> None:
