@@ -68,43 +68,37 @@ class Autoregression:
         self.rows = copula.indexes["country"].get_indexer(countries)
         self.outline_step = copula.outline_step.to_numpy()
         self.outline_noise = copula.outline_noise.to_numpy()
-        self.hour_step = copula.hour_step.to_numpy()[:, self.rows]
-        self.hour_noise = copula.hour_noise.to_numpy()[:, self.rows]
-        handover = self.hour_step[
-            SEASON_OF_DAY, ..., :HANDOVER
-        ]  # (day, country, carrier, hour, late)
-        self.late_handover = handover[..., -HANDOVER:, :].copy()
-        self.handover = np.moveaxis(handover, 0, 2).copy()
+        # (season, country, carrier, input, hour of day). The inputs are yesterday's late hours,
+        # today's and tomorrow's outline, and 24 shocks.
+        both = np.concatenate([copula.hour_step, copula.hour_noise], axis=-1)
+        self.to_hours = both[:, self.rows].mT.copy()
+        self.handover = self.to_hours[SEASON_OF_DAY, ..., :HANDOVER, -HANDOVER:].copy()
 
     def sample(self, draw: Draw) -> np.ndarray:
         # From 31 December to 1 January a year later: each day's hours lean on both neighbours.
         outlines = self._outlines(draw)[-DAYS - 2 :]
         outlines = outlines.reshape(DAYS + 2, -1, len(CARRIERS), TERMS)[:, self.rows]
         outlines = outlines.transpose(1, 2, 0, 3)
-        context = np.concatenate([outlines[:, :, :-1], outlines[:, :, 1:]], axis=-1)
         shocks = np.array([draw.normal(c, (len(CARRIERS), DAYS + 1, 24)) for c in self.countries])
-
-        seasons = SEASON_OF_DAY[np.arange(-1, DAYS)]
-        hours = np.empty_like(shocks)  # (country, carrier, day, hour of day)
-        for season, (step, noise) in enumerate(zip(self.hour_step, self.hour_noise, strict=True)):
-            days = seasons == season
-            hours[:, :, days] = context[:, :, days] @ step[..., HANDOVER:].mT
-            hours[:, :, days] += shocks[:, :, days] @ noise.mT
+        unknown = np.zeros_like(shocks[..., :HANDOVER])
+        inputs = np.concatenate([unknown, outlines[:, :, :-1], outlines[:, :, 1:], shocks], axis=-1)
 
         # Only the late hours pass from day to day, so only they need a loop.
-        late = np.moveaxis(hours[..., -HANDOVER:], 2, 0).copy()
-        for yesterday, today, handover in zip(late, late[1:], self.late_handover, strict=False):
-            today += np.matvec(handover, yesterday)
-        hours = hours[:, :, 1:] + np.einsum("ckdhl,dckl->ckdh", self.handover, late[:-1])
+        seasons = SEASON_OF_DAY[np.arange(-1, DAYS)]
+        late = _by_season(inputs, self.to_hours[..., -HANDOVER:], seasons)
+        late = np.moveaxis(late, 2, 0).copy()
+        for yesterday, today, handover in zip(late, late[1:], self.handover, strict=False):
+            today += np.vecmat(yesterday, handover)
+        inputs[:, :, 1:, :HANDOVER] = np.moveaxis(late[:-1], 0, 2)
+        hours = _by_season(inputs[:, :, 1:], self.to_hours, SEASON_OF_DAY)
         return hours.reshape(*hours.shape[:2], -1)
 
     def _outlines(self, draw: Draw) -> np.ndarray:
         """(day, outline) for every country, so that one's weather is the same in any company."""
         seasons = SEASON_OF_DAY[np.arange(-SPIN_UP, DAYS + 1) % DAYS]
         _, size, state_size = self.outline_step.shape
-        outlines = draw.normal("outlines", (len(seasons), size))
-        for season, noise in enumerate(self.outline_noise):
-            outlines[seasons == season] = outlines[seasons == season] @ noise.T
+        shocks = draw.normal("outlines", (len(seasons), size))
+        outlines = _by_season(shocks, self.outline_noise.mT, seasons)
 
         state = np.zeros(state_size, np.float32)
         memory = state[size:].reshape(len(MEMORY_RATES), -1)
@@ -115,6 +109,13 @@ class Autoregression:
             yesterday[:] = today
             memory += rates * (levels - memory)
         return outlines
+
+
+def _by_season(rows: np.ndarray, matrices: np.ndarray, seasons: np.ndarray) -> np.ndarray:
+    """`rows` (..., day, input), each times its season's matrix (season, ..., input, output)."""
+    starts = np.flatnonzero(np.diff(seasons, prepend=-1))
+    runs = zip(np.split(rows, starts[1:], axis=-2), seasons[starts], strict=True)
+    return np.concatenate([run @ matrices[season] for run, season in runs], axis=-2)
 
 
 def _standardise(scores: np.ndarray) -> np.ndarray:

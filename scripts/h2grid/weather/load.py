@@ -152,13 +152,14 @@ def _holidays(dates: pd.DatetimeIndex, country: str) -> np.ndarray:
 def _weather_terms(scores: np.ndarray) -> np.ndarray:
     """(..., day, term) from scores (..., carrier, hour): today's and the last days' weather.
 
-    Each comes again weighted by season, as a still week is cold in winter and hot in summer.
+    Each comes for winter, summer and between, as a still week is cold in one and hot in the other.
     """
     today = by_day(scores).mean(axis=-1)
     spell = signal.lfilter([SPELL_RATE], [1, SPELL_RATE - 1], today)
     terms = np.concatenate([today, spell], axis=-2)
-    winter = np.cos(2 * np.pi * (np.arange(DAYS) - 15) / DAYS)
-    return np.concatenate([terms, terms * winter], axis=-2).mT
+    cold = np.cos(2 * np.pi * (np.arange(DAYS) - 15) / DAYS)
+    seasons = np.maximum(cold, 0), np.maximum(-cold, 0), 1 - np.abs(cold)
+    return np.concatenate([terms * season for season in seasons], axis=-2).mT
 
 
 def _hourly(daily: np.ndarray) -> np.ndarray:
