@@ -1,0 +1,3 @@
+from h2grid.cli import main
+
+main()
