@@ -15,6 +15,7 @@ _HOMES = {
     "InputError": "h2grid.errors",
     "SolverError": "h2grid.errors",
     "UnsupportedError": "h2grid.errors",
+    "evaluate": "h2grid.adequacy.evaluation",
     "fit_weather": "h2grid.weather.fit",
     "open_weather": "h2grid.weather.model",
     "read_capacity_factors": "h2grid.data.readers",

@@ -1,0 +1,76 @@
+# The design's dispatch in years that it was not made for, a batch to a job.
+
+
+rule evaluate_sampled_years:
+    input:
+        solution=rules.solve_network.output.solution,
+        model=setting(weather_model),
+    output:
+        results="resources/{run}/adequacy/sampled-{first}-{last}.nc",
+    log:
+        "logs/evaluate_sampled_years/{run}/{first}-{last}.log",
+    wildcard_constraints:
+        first=r"\d+",
+        last=r"\d+",
+    conda:
+        "../envs/environment.yaml"
+    threads: 1
+    resources:
+        mem_mb=2000,
+    params:
+        sampling=setting("sampling"),
+        value_of_lost_load=setting("adequacy.value_of_lost_load"),
+    script:
+        "../scripts/evaluate_sampled_years.py"
+
+
+rule evaluate_historical_years:
+    input:
+        solution=rules.solve_network.output.solution,
+        weather=setting(weather_history),
+        load=setting(load_file),
+    output:
+        results="resources/{run}/adequacy/historical.nc",
+    log:
+        "logs/evaluate_historical_years/{run}.log",
+    conda:
+        "../envs/environment.yaml"
+    threads: 2
+    resources:
+        mem_mb=3000,
+    params:
+        years=setting("adequacy.historical_years"),
+        shifts=setting("scenarios.shifts"),
+        value_of_lost_load=setting("adequacy.value_of_lost_load"),
+    script:
+        "../scripts/evaluate_historical_years.py"
+
+
+rule summarise_adequacy:
+    input:
+        lambda wildcards: expand(
+            "resources/{run}/adequacy/{batch}.nc",
+            run=wildcards.run,
+            batch=RUNS[wildcards.run].adequacy_batches,
+        ),
+    output:
+        results="results/{run}/adequacy.nc",
+        table=report(
+            "results/{run}/adequacy.csv", category="Adequacy", subcategory="{run}"
+        ),
+        events=report(
+            "results/{run}/adequacy_events.csv",
+            category="Adequacy",
+            subcategory="{run}",
+        ),
+    log:
+        "logs/summarise_adequacy/{run}.log",
+    conda:
+        "../envs/environment.yaml"
+    threads: 1
+    resources:
+        mem_mb=2000,
+    params:
+        limits=setting("adequacy.target.limits"),
+    script:
+        "../scripts/summarise_adequacy.py"

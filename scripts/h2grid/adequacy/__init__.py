@@ -1,0 +1,1 @@
+"""How a design fares in years that it was not made for."""

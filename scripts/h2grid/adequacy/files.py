@@ -1,0 +1,42 @@
+"""Stored results: a batch of years, or all of a run's."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import xarray as xr
+
+from h2grid.errors import InputError
+from h2grid.weather import storage
+
+_CONTENT = "set of adequacy results"
+
+
+def save_results(result: xr.Dataset, path: str | Path) -> None:
+    storage.write(result, path, _CONTENT)
+
+
+def open_results(paths: Sequence[str | Path]) -> xr.Dataset:
+    """The years of all `paths` together."""
+    if not paths:
+        raise InputError(
+            "The run has no years to test the design on. Set adequacy.years or"
+            " adequacy.historical_years; a network of your own follows no weather, and has none."
+        )
+    # The first file's encoding would cut longer names, when written, to the length of its own.
+    return join([storage.read(path, _CONTENT).to_dataset().drop_encoding() for path in paths])
+
+
+def join(results: Sequence[xr.Dataset]) -> xr.Dataset:
+    """Results for different years, as one."""
+    return xr.concat(results, "scenario", data_vars="all", join="exact")
+
+
+def labelled(result: xr.Dataset, weather: str) -> xr.Dataset:
+    """`result` with the coordinate `weather`, which is "sampled" or "historical"."""
+    return result.assign_coords(weather=("scenario", [weather] * result.sizes["scenario"]))
+
+
+def by_weather(result: xr.Dataset) -> dict[str, xr.Dataset]:
+    """Sampled and historical years apart: they are not samples of the same thing."""
+    kinds = result["weather"].to_numpy()
+    return {str(kind): result.isel(scenario=kinds == kind) for kind in dict.fromkeys(kinds)}

@@ -1,0 +1,107 @@
+"""What many evaluated years say about any year: means with confidence intervals, and events."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import special
+
+CONFIDENCE = 0.95
+RESAMPLES = 4000
+WHOLE_SYSTEM = ""  # in the column `node`, where no name can be blank
+UNITS = {
+    "unserved_electricity": "MWh",
+    "unserved_hydrogen": "MWh",
+    "unserved_share": "share of demand",
+    "loss_of_load_hours": "h",
+    "scarcity_hours": "h",
+    "shortfall_share": "share of years",
+    "cost": "EUR",
+}
+_TAILS = np.array([1 - CONFIDENCE, 1 + CONFIDENCE]) / 2
+
+
+def yearly_figures(result: xr.Dataset, node: str = WHOLE_SYSTEM) -> pd.DataFrame:
+    """A row for each year, and a column for each figure of `UNITS`."""
+    if node == WHOLE_SYSTEM:
+        place, prefix, cost = result.sum("node"), "system_", result["cost"]
+    else:
+        place, prefix, cost = result.sel(node=node), "", result["node_cost"].sel(node=node)
+    energy = place["unserved_electricity"] + place["unserved_hydrogen"]
+    demand = float((place["electricity_demand"] + place["hydrogen_demand"]).mean())
+    columns = {
+        "unserved_electricity": place["unserved_electricity"],
+        "unserved_hydrogen": place["unserved_hydrogen"],
+        "unserved_share": energy / (demand or 1.0),
+        "loss_of_load_hours": place[f"{prefix}loss_of_load_hours"],
+        "scarcity_hours": place[f"{prefix}scarcity_hours"],
+        "shortfall_share": energy > 0,
+        "cost": cost,
+    }
+    return pd.DataFrame(columns, result.indexes["scenario"], dtype=float)
+
+
+def adequacy_table(results: Mapping[str, xr.Dataset]) -> pd.DataFrame:
+    """For each kind of weather, node and figure: the mean, its interval, and the worst year."""
+    rows = []
+    for weather, result in results.items():
+        for node in (WHOLE_SYSTEM, *result.indexes["node"]):
+            for figure, values in yearly_figures(result, node).items():
+                interval = share_interval if figure == "shortfall_share" else mean_interval
+                estimate = values.mean(), *interval(values.to_numpy()), values.max()
+                rows.append((weather, len(values), node, figure, UNITS[figure], *estimate))
+    labels = ["weather", "years", "node", "figure", "unit"]
+    return pd.DataFrame(rows, columns=[*labels, "mean", "low", "high", "worst"])
+
+
+def share_interval(happened: np.ndarray) -> tuple[float, float]:
+    """Clopper and Pearson's exact interval, which also says something if nothing happened."""
+    yes, no = happened.sum(), len(happened) - happened.sum()
+    low = special.betaincinv(yes, no + 1, _TAILS[0]) if yes else 0.0
+    high = special.betaincinv(yes + 1, no, _TAILS[1]) if no else 1.0
+    return float(low), float(high)
+
+
+def mean_interval(values: np.ndarray) -> tuple[float, float]:
+    """The bias-corrected and accelerated bootstrap, since a few years hold most of a shortfall.
+
+    Values that are all the same, such as no shortfall in any year, give no interval.
+    """
+    from scipy.stats import bootstrap  # slow to import, and only the summary needs it
+
+    if np.ptp(values) <= 1e-12 * np.abs(values).max():
+        return np.nan, np.nan
+    interval = bootstrap(
+        (values,),
+        np.mean,
+        n_resamples=RESAMPLES,
+        batch=max(10_000_000 // len(values), 1),
+        confidence_level=CONFIDENCE,
+        rng=np.random.default_rng(0),
+    ).confidence_interval
+    return float(interval.low), float(interval.high)
+
+
+def event_table(results: Mapping[str, xr.Dataset], count: int = 10) -> pd.DataFrame:
+    """The `count` largest events of each kind of weather, for the whole system and by node."""
+    rows = []
+    for weather, result in results.items():
+        energy = (result["event_unserved_electricity"] + result["event_unserved_hydrogen"]).sum(
+            "node"
+        )
+        sizes = energy.to_series()
+        for rank, (scenario, number) in enumerate(sizes[sizes > 0].nlargest(count).index, start=1):
+            event = result.sel(scenario=scenario).isel(event=number)
+            start, end = (pd.Timestamp(event[f"event_{side}"].item()) for side in ("start", "end"))
+            hours = (end - start) // pd.Timedelta(hours=1) % result.attrs["hours"] + 1
+            when = weather, rank, scenario, *(f"{t.day} {t:%b %H:%M}" for t in (start, end)), hours
+            parts = (
+                event[["event_unserved_electricity", "event_unserved_hydrogen"]]
+                .reset_coords(drop=True)
+                .to_pandas()
+            )
+            rows.append((*when, WHOLE_SYSTEM, *parts.sum()))
+            rows += [(*when, *part) for part in parts[parts.sum(axis=1) > 0].itertuples()]
+    labels = ["weather", "rank", "scenario", "first_hour", "last_hour", "hours", "node"]
+    return pd.DataFrame(rows, columns=[*labels, "unserved_electricity", "unserved_hydrogen"])

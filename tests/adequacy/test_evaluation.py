@@ -1,0 +1,219 @@
+"""Evaluation against cases solved on paper, and against PyPSA with HiGHS."""
+
+import numpy as np
+import pandas as pd
+import pypsa
+import pytest
+import xarray as xr
+from systems import made_up_weather, run_config, small_network
+
+import h2grid
+from h2grid.adequacy.evaluation import unserved
+from h2grid.adequacy.lost_load import allow_lost_load
+from h2grid.adequacy.operation import read_operations
+from h2grid.adequacy.shortfalls import measure_shortfalls
+from h2grid.adequacy.statistics import event_table
+from h2grid.network.build import build_network
+from h2grid.network.weather import with_weather
+
+HOURS = 72
+COUNTRIES = ["AT", "DE", "ES", "FR", "IT"]
+OFF = {"enabled": False}
+
+
+def fixed(capacity, **settings):
+    return {"existing_capacity": capacity, "extendable": False, **settings}
+
+
+def windy_but_for(lulls):
+    """Full wind and flat load; `lulls` maps a year's name to {(country, hour): wind}."""
+    weather = xr.ones_like(made_up_weather(["DE", "FR"], HOURS, list(lulls)))
+    for name, hours in lulls.items():
+        for (country, hour), wind in hours.items():
+            weather["wind"].loc[name, weather["time"][hour], country] = wind
+    return weather
+
+
+def paper_design(loads, line=0, hydrogen_share=0, **technologies):
+    """400 MW of wind at each node, and whatever else is given."""
+    unused = dict.fromkeys(["solar", "electrolyser", "fuel_cell", "hydrogen_storage"], OFF)
+    config = run_config(
+        hours=HOURS,
+        nodes=[{"name": name, "mean_load": load} for name, load in loads.items()],
+        demand={"hydrogen_share": hydrogen_share},
+        technologies=unused | {"wind": fixed(400)} | technologies,
+        lines=fixed(line, edges=[{"from": "DE", "to": "FR"}] if line else []),
+        pipes={"edges": []},
+    )
+    return h2grid.solve(build_network(config, windy_but_for({"easy": {}})), threads=1)
+
+
+def hydrogen_chain(stored, output):
+    return {
+        "electrolyser": fixed(300),
+        "hydrogen_storage": fixed(stored / 0.75),
+        "fuel_cell": fixed(output / 0.75),
+    }
+
+
+def test_without_storage_the_hours_are_those_in_which_load_exceeds_supply():
+    lulls = {"z, a": {("DE", 5): 0.2, ("DE", 6): 0.1, ("DE", 40): 0.0}, "2019": {}}
+    result = h2grid.evaluate(paper_design({"DE": 100}), windy_but_for(lulls), value_of_lost_load=50)
+    assert list(result["scenario"]) == ["z, a", "2019"]
+    assert result["unserved_electricity"].sel(node="DE").data == pytest.approx([20 + 60 + 100, 0])
+    assert list(result["loss_of_load_hours"].sel(node="DE")) == [3, 0]
+    assert list(result["system_scarcity_hours"]) == [3, 0]
+    assert result["cost"].data == pytest.approx([180 * 50, 0], abs=0.01)
+    events = event_table({"sampled": result}).query("node == ''")
+    assert events[["first_hour", "last_hour", "hours"]].to_numpy().tolist() == [
+        ["2 Jan 16:00", "2 Jan 16:00", 1],
+        ["1 Jan 05:00", "1 Jan 06:00", 2],
+    ]
+    assert list(events["unserved_electricity"]) == pytest.approx([100, 80])
+
+
+@pytest.mark.parametrize(
+    ("stored", "output", "energy", "cut"),
+    [
+        (750, 200, 250, 3),  # The store lasts for seven and a half of the ten hours.
+        (5000, 90, 100, 10),  # The fuel cell is 10 MW short in each.
+        (0.01, 200, 999.99, 10),  # A trace of storage does not merge the hours.
+    ],
+)
+def test_a_lull_over_new_year_is_one_event_and_cuts_the_fewest_hours(stored, output, energy, cut):
+    design = paper_design({"DE": 100}, **hydrogen_chain(stored, output))
+    result = h2grid.evaluate(design, windy_but_for({"y": {("DE", h): 0 for h in range(-4, 6)}}))
+    assert unserved(result).item() == pytest.approx(energy, rel=1e-5)
+    assert result["system_loss_of_load_hours"].item() == cut
+    assert result["system_scarcity_hours"].item() == 10
+    (event,) = event_table({"sampled": result}).query("node == ''").itertuples()
+    assert (event.first_hour, event.last_hour, event.hours) == ("3 Jan 20:00", "1 Jan 05:00", 10)
+
+
+@pytest.mark.parametrize(
+    ("line", "wind", "expected"),
+    [
+        (500, (0.0, 0.5), [50, 150]),  # 200 MW short of 400: half of each load
+        (10, (0.0, 0.5), [90, 110]),  # The line carries only 10 of the 50 MW that would take.
+        (10, (0.0, 1.0), [90, 0]),
+    ],
+)
+def test_nodes_share_a_shortfall_by_load_as_far_as_the_line_allows(line, wind, expected):
+    weather = windy_but_for({"y": {("DE", 9): wind[0], ("FR", 9): wind[1]}})
+    year = h2grid.evaluate(paper_design({"DE": 100, "FR": 300}, line), weather).squeeze("scenario")
+    assert year["unserved_electricity"].data == pytest.approx(expected, abs=1e-3)
+    assert list(year["loss_of_load_hours"]) == [energy > 0 for energy in expected]
+    assert year["system_loss_of_load_hours"] == 1
+
+
+def test_unserved_hydrogen_is_counted_apart_and_cuts_no_hours():
+    design = paper_design({"DE": 100}, hydrogen_share=0.33, electrolyser=fixed(300))
+    result = h2grid.evaluate(design, windy_but_for({"y": {("DE", 3): 0.3}}))
+    assert result["unserved_hydrogen"].item() == pytest.approx(33 - 20 * 0.66)
+    assert result["unserved_electricity"].item() == result["loss_of_load_hours"].item() == 0
+
+
+def test_output_that_cannot_be_turned_down_is_spilt_at_no_cost():
+    nuclear = fixed(100, enabled=True, availability=1, min_output=1, marginal_cost=2)
+    weather = windy_but_for({"y": {}})
+    weather["load"][0, 7] = 0.4
+    result = h2grid.evaluate(paper_design({"DE": 100}, nuclear=nuclear), weather)
+    assert result["cost"].item() == pytest.approx(2 * 100 * HOURS, rel=1e-5)
+    assert unserved(result) == 0
+
+
+HYDRO = {"enabled": True, "existing_capacity": 8000, "hours": 5, "inflow": 1000}
+SYSTEMS = {
+    "small-eu": {},
+    "small-eu-2030": {"base": "small-eu-2030"},
+    "hydro and dc": {"technologies": {"reservoir_hydro": HYDRO}, "lines": {"flow": "dc"}},
+}
+
+
+@pytest.fixture(scope="module", params=SYSTEMS)
+def design(request):
+    return h2grid.solve(small_network(30, **SYSTEMS[request.param]), threads=1)
+
+
+@pytest.fixture(scope="module")
+def poor_year():
+    weather = made_up_weather(COUNTRIES, 30, ["poor"], seed=3)
+    return weather.assign(wind=0.85 * weather["wind"], solar=0.85 * weather["solar"])
+
+
+def test_a_design_reproduces_its_cost_on_its_own_years(design):
+    result = h2grid.evaluate(design, made_up_weather(COUNTRIES, 30))
+    assert result["cost"].mean() == pytest.approx(
+        design.meta["certificate"]["upper_bound"], rel=1e-5
+    )
+    assert result["node_cost"].sum("node").data == pytest.approx(result["cost"].data)
+    shed = design.generators_t.p.filter(like="unserved").sum().sum()
+    assert unserved(result).sum() == pytest.approx(shed, abs=1)
+
+
+def with_highs(design, weather, seed):
+    """A corner of the optimal set: the seed breaks ties by up to a cent in 10,000 EUR."""
+    network = with_weather(design, weather)
+    allow_lost_load(network, 10_000)
+    network.optimize.fix_optimal_capacities()
+    shedding = network.generators[network.generators["carrier"].str.startswith("unserved")]
+    noise = np.random.default_rng(seed).uniform(0, 0.01, (30, len(shedding)))
+    prices = noise + shedding["marginal_cost"].to_numpy()
+    network.generators_t["marginal_cost"] = pd.DataFrame(prices, network.snapshots, shedding.index)
+    status = network.optimize(
+        log_to_console=False, include_objective_constant=False, assign_all_duals=True
+    )
+    assert status == ("ok", "optimal")
+    return network, network.generators_t.p[shedding.index]
+
+
+def test_figures_match_highs_however_it_breaks_ties(design, poor_year):
+    ours = h2grid.evaluate(design, poor_year).squeeze("scenario")
+    assert ours["system_scarcity_hours"] > ours["system_loss_of_load_hours"] > 0
+    dispatches = []
+    for seed in (1, 2):
+        network, shed = with_highs(design, poor_year, seed)
+        dispatches.append(shed)
+        for carrier in ("electricity", "hydrogen"):
+            total = shed.filter(like=carrier).sum().sum()
+            assert ours[f"unserved_{carrier}"].sum() == pytest.approx(total, rel=1e-4, abs=1)
+        operation = dict(read_operations(network))["poor"]
+        theirs = measure_shortfalls(operation, ours.indexes["node"], network.snapshots)
+        xr.testing.assert_allclose(theirs, ours.drop_vars("scenario")[list(theirs)], 0.01, 1)
+    assert (dispatches[0] - dispatches[1]).abs().max(axis=None) > 100  # There were ties to break.
+
+
+def test_cost_and_energy_match_a_network_built_with_shedding_and_solved_by_highs(poor_year):
+    design = h2grid.solve(small_network(30), threads=1)
+    prices = {"unserved_electricity_cost": 10_000, "unserved_hydrogen_cost": 10_000}
+    network = build_network(run_config(hours=30, demand=prices), poor_year)
+    for kind, nominal in (("Generator", "p_nom"), ("Link", "p_nom"), ("Store", "e_nom")):
+        static = network.components[kind].static
+        sizes = design.components[kind].static.loc["2019", f"{nominal}_opt"]
+        for label in static.index[static[f"{nominal}_extendable"]]:
+            static.loc[label, [f"{nominal}_min", f"{nominal}_max"]] = sizes[label[1]]
+    network.optimize(log_to_console=False, include_objective_constant=True)
+    result = h2grid.evaluate(design, poor_year)
+    assert result["cost"].item() == pytest.approx(network.objective, rel=1e-6)
+    shed = network.generators_t.p.filter(like="unserved").sum().sum()
+    assert unserved(result).item() == pytest.approx(shed, rel=1e-5)
+    assert result["lost_load_cost"].item() == pytest.approx(10_000 * shed, rel=1e-5)
+
+
+def test_wrong_arguments_are_refused_with_their_cause():
+    design, weather = paper_design({"DE": 100}), windy_but_for({"y": {}})
+    calls = {
+        "Solve it first": (small_network(), weather),
+        "not built from an h2grid config": (pypsa.Network(), weather),
+        "not str": ("solution.nc", weather),
+        "no load for DE": (design, weather.drop_vars("load")),
+        "no wind for DE": (design, weather.sel(country=["FR"])),
+        "a name of its own": (design, weather.isel(scenario=[0, 0])),
+        "coordinates scenario": (design, weather.squeeze("scenario")),
+        "is nan": (design, weather.where(weather["time"] > weather["time"][0])),
+    }
+    for message, arguments in calls.items():
+        with pytest.raises(h2grid.InputError, match=message):
+            h2grid.evaluate(*arguments)
+    with pytest.raises(h2grid.InputError, match="value_of_lost_load"):
+        h2grid.evaluate(design, weather, value_of_lost_load=float("nan"))
