@@ -1,0 +1,34 @@
+"""One colour for each carrier, in every figure."""
+
+import colorsys
+import zlib
+
+_COLOURS = {
+    "wind": "#235ebc",
+    "offshore_wind": "#6fa8e8",
+    "solar": "#e8a000",
+    "nuclear": "#d9632b",
+    "geothermal": "#96613d",
+    "run_of_river": "#7cc7c0",
+    "reservoir_hydro": "#14857c",
+    "pumped_hydro": "#35b5a8",
+    "battery": "#8dbb3c",
+    "electrolyser": "#e07bb8",
+    "fuel_cell": "#7a3fa8",
+    "hydrogen_turbine": "#4b2a73",
+    "hydrogen_storage": "#b0237f",
+    "pipe": "#c2569f",
+    "line": "#5d6f7e",
+    "load": "#111111",
+    "unserved electricity": "#d62828",
+    "unserved hydrogen": "#7d1a1a",
+}
+
+
+def colour(carrier: str) -> str:
+    """A carrier of the user's own takes a colour from its name, so that all figures agree."""
+    if carrier in _COLOURS:
+        return _COLOURS[carrier]
+    code = zlib.crc32(str(carrier).encode())
+    channels = colorsys.hls_to_rgb(code % 360 / 360, 0.35 + 0.1 * (code // 360 % 4), 0.55)
+    return "#" + "".join(f"{round(255 * channel):02x}" for channel in channels)

@@ -1,0 +1,71 @@
+"""Figures and tables of a design's adequacy."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+import xarray as xr
+
+from h2grid.adequacy.statistics import WHOLE_SYSTEM, yearly_figures
+from h2grid.adequacy.summary import LABELS, amount, interval
+from h2grid.network.demand import UNSERVED
+from h2grid.palette import colour
+from h2grid.report.style import new_figure, plain, scale
+from h2grid.results.summary import readable
+
+_ENERGIES = {f"unserved_{carrier}": name for carrier, name in UNSERVED.items()}
+
+
+def shortfall_figure(result: xr.Dataset, weather: str) -> go.Figure:
+    """Unserved energy in each year of a result of `evaluate`, worst first."""
+    years = yearly_figures(result).sort_values("unserved_share", ascending=False)
+    divisor, unit = scale(years[list(_ENERGIES)].sum(axis=1), "MWh")
+    failed = int(years["shortfall_share"].sum())
+    title = f"{failed} of {len(years)} unseen {weather} years fall short"
+    figure = new_figure(title, "Year, ranked from the worst", f"Unserved energy ({unit})")
+    for column, carrier in _ENERGIES.items():
+        figure.add_bar(
+            x=np.arange(1, len(years) + 1),
+            y=years[column].to_numpy() / divisor,
+            hovertext=[plain(name) for name in years.index],
+            name=LABELS[column],
+            marker_color=colour(carrier),
+        )
+    if len(years) <= 12:
+        figure.update_xaxes(dtick=1)
+    return figure.update_layout(barmode="stack", yaxis_range=None if failed else [0, 1])
+
+
+def figures_by_node(table: pd.DataFrame) -> pd.DataFrame:
+    """One weather's rows of an `adequacy_table` as text: each mean above its interval."""
+    text = [
+        f"{amount(row['figure'], row['mean'])}\n{interval(row)}".strip()
+        for row in table.to_dict("records")
+    ]
+    wide = table.assign(text=text).pivot(index="node", columns="figure", values="text")
+    wide = wide.loc[table["node"].unique(), list(LABELS)].rename(columns=LABELS)
+    return wide.rename(index={WHOLE_SYSTEM: "Whole system"}).rename_axis("Node").reset_index()
+
+
+def worst_events(events: pd.DataFrame) -> pd.DataFrame:
+    """One weather's rows of an `event_table` as text."""
+    rows = []
+    for _, event in events.groupby("rank"):
+        whole, nodes = event.iloc[0], event.iloc[1:]
+        hit = nodes.set_index("node")[list(_ENERGIES)].sum(axis=1).sort_values(ascending=False)
+        rows.append(
+            {"Year": whole["scenario"], "From": whole["first_hour"], "To": whole["last_hour"]}
+            | {LABELS[column]: amount(column, whole[column]) for column in _ENERGIES}
+            | {"Nodes, worst first": ", ".join(hit.index)}
+        )
+    return pd.DataFrame(rows)
+
+
+def loop_rounds(rounds: list[dict[str, float]]) -> pd.DataFrame:
+    """The rounds of the reliability loop as text."""
+    figures = ("shortfall_share", "unserved_share", "loss_of_load_hours")
+    return pd.DataFrame(
+        {"Design years": entry["design_years"], "Cost": readable(entry["design_cost"], "EUR")}
+        | {"Fresh years": entry["screened_years"]}
+        | {LABELS[figure]: amount(figure, entry[figure]) for figure in figures}
+        for entry in rounds
+    )
