@@ -242,3 +242,16 @@ runs:
         - { from: FR, to: ES }
         - { from: DE, to: AT }
         - { from: DE, to: FR }
+
+  small-eu-quick: # one weather year, tested on two others: for a first sweep
+    base: small-eu
+    scenarios: { count: 1 }
+    adequacy: { years: 2 }
+
+sweeps: # each expands into runs; see docs/sweeps.md
+  hydrogen-and-grid:
+    base: small-eu-quick
+    mode: grid # or one-at-a-time
+    values:
+      technologies.fuel_cell.efficiency: [0.25, 0.5, 0.75]
+      lines.max_capacity: [1 GW, 10 GW, 100 GW]

@@ -30,3 +30,11 @@ runs:
       years: 10 # other years that the report tests the design on
     solve:
       gap: 1.0e-3 # stop once the cost is proved to be within this share of the optimum
+
+sweeps:
+  prices:
+    base: mine
+    mode: one-at-a-time # or grid, for every combination
+    values:
+      technologies.wind.capital_cost: [1000 EUR/kW, 1800 EUR/kW]
+      technologies.electrolyser.capital_cost: [900 EUR/kW, 2500 EUR/kW]

@@ -16,7 +16,8 @@ rule evaluate_sampled_years:
         "../envs/environment.yaml"
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=growing(cluster.dispatch_memory),
+        runtime=growing(cluster.sampled_minutes),
     params:
         sampling=setting("sampling"),
         value_of_lost_load=setting("adequacy.value_of_lost_load"),
@@ -37,7 +38,8 @@ rule evaluate_historical_years:
         "../envs/environment.yaml"
     threads: 2
     resources:
-        mem_mb=3000,
+        mem_mb=growing(cluster.dispatch_memory),
+        runtime=growing(cluster.historical_minutes),
     params:
         years=setting("adequacy.historical_years"),
         shifts=setting("scenarios.shifts"),
@@ -65,6 +67,7 @@ rule summarise_adequacy:
         ),
     log:
         "logs/summarise_adequacy/{run}.log",
+    localrule: True
     conda:
         "../envs/environment.yaml"
     threads: 1

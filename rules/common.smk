@@ -2,6 +2,7 @@
 
 from snakemake.exceptions import WorkflowError
 
+from h2grid import cluster
 from h2grid.config.base import RUN_NAME_PATTERN
 from h2grid.config.loading import read_config
 from h2grid.config.runs import KEY_PATTERN, Runs
@@ -23,6 +24,12 @@ def share(stage, *depends_on):
     """Declare `{stage}`: a folder name that runs have in common if they agree on `depends_on`."""
     RUNS.share(stage, *depends_on)
     workflow.global_wildcard_constraints(**{stage: KEY_PATTERN})
+
+
+def growing(amount):
+    """For `resources`: a number or a function of the run, which doubles with each retry."""
+    first = setting(amount) if callable(amount) else lambda wildcards: amount
+    return lambda wildcards, attempt: first(wildcards) * 2 ** (attempt - 1)
 
 
 wildcard_constraints:

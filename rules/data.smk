@@ -48,7 +48,7 @@ rule clean_weather:
         "../envs/environment.yaml"
     threads: 1
     resources:
-        mem_mb=4000,
+        mem_mb=growing(4000),
     params:
         recipe=setting(providers.weather_recipe),
     script:
@@ -67,7 +67,7 @@ rule clean_load:
         "../envs/environment.yaml"
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=growing(2000),
     params:
         recipe=setting(providers.load_recipe),
     script:

@@ -14,7 +14,7 @@ rule build_network:
         "../envs/environment.yaml"
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=growing(cluster.network_memory),
     params:
         system=setting(lambda run: {} if run.network else run.only(*SYSTEM_KEYS)),
     script:

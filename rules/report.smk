@@ -38,7 +38,7 @@ rule build_report:
         "../envs/environment.yaml"
     threads: 1
     resources:
-        mem_mb=4000,
+        mem_mb=growing(cluster.dispatch_memory),
     params:
         limits=setting("adequacy.target.limits"),
     script:

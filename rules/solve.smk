@@ -9,7 +9,7 @@ rule partition_time:
         "../envs/environment.yaml"
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=growing(cluster.network_memory),
     params:
         kind=setting("solve.partition"),
     script:
@@ -31,9 +31,10 @@ rule solve_network:
         "logs/solve_network/{run}.log",
     conda:
         "../envs/environment.yaml"
-    threads: 8
+    threads: setting(cluster.solve_threads)
     resources:
-        mem_mb=4000,
+        mem_mb=growing(cluster.solve_memory),
+        runtime=growing(cluster.solve_minutes),
     params:
         settings=setting(lambda run: run.only(*run.design_keys)),
         # No output, or Snakemake would delete it when the job is killed.

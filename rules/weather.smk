@@ -60,7 +60,7 @@ rule fit_marginals:
         "../envs/environment.yaml"
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=growing(1000),
     params:
         kind=setting("weather.marginals"),
     script:
@@ -84,7 +84,7 @@ rule fit_copula:
         "../envs/environment.yaml"
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=growing(2000),
     params:
         kind=setting("weather.copula"),
         band_days=setting("weather.band_days"),
@@ -107,7 +107,7 @@ rule fit_load:
         "../envs/environment.yaml"
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=growing(2000),
     params:
         couple=setting("weather.couple_load"),
     script:
@@ -125,7 +125,7 @@ rule sample_scenarios:
         "../envs/environment.yaml"
     threads: 1
     resources:
-        mem_mb=setting(lambda run: 1000 + run.scenarios.count * len(run.countries) // 3),
+        mem_mb=growing(lambda run: 1000 + run.scenarios.count * len(run.countries) // 3),
     params:
         countries=setting("countries"),
         years=setting("scenarios.count"),
@@ -148,7 +148,7 @@ rule select_historical_years:
         "../envs/environment.yaml"
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=growing(2000),
     params:
         years=setting("scenarios.historical_years"),
         shifts=setting("scenarios.shifts"),
@@ -179,7 +179,7 @@ rule validate_weather:
         "../envs/environment.yaml"
     threads: 1
     resources:
-        mem_mb=setting(lambda run: 1000 + 100 * len(run.countries)),
+        mem_mb=growing(lambda run: 1000 + 100 * len(run.countries)),
     params:
         mean_loads=setting(
             lambda run: [[node.country, node.mean_load] for node in run.nodes]
@@ -200,6 +200,6 @@ rule bundle_weather_model:
         "../envs/environment.yaml"
     threads: 1
     resources:
-        mem_mb=1000,
+        mem_mb=growing(1000),
     script:
         "../scripts/bundle_weather_model.py"

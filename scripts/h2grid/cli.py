@@ -4,6 +4,7 @@ import argparse
 import os
 import shlex
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 from h2grid import __version__
@@ -12,6 +13,7 @@ from h2grid.files import atomic_path, workflow_path
 from h2grid.job import logged_job, logger
 
 PROJECT_CONFIG = Path("h2grid.yaml")
+SLURM = Path("profiles/slurm")
 INTERRUPTED = 130
 
 _RUN_HELP = f"""\
@@ -20,10 +22,10 @@ Run the workflow in the current folder. Every argument goes on to Snakemake:
   h2grid run -j8 results/small-eu/solution.nc
   h2grid run -j8 results/mine/report.html --configfile mine.yaml
   h2grid run --dry-run results/sweeps/hydrogen-and-grid/report.html
-  h2grid run results/europe/solution.nc --profile slurm
+  h2grid run results/europe/solution.nc --profile profiles/slurm
 
-Without --configfile, {PROJECT_CONFIG} is read if the folder has one. `--profile slurm` names the
-profile that ships with h2grid. `snakemake --help` lists all options.
+Without --configfile, {PROJECT_CONFIG} is read if the folder has one. profiles/slurm is h2grid's
+own unless the folder has one. `snakemake --help` lists all options.
 """
 
 
@@ -46,8 +48,8 @@ def snakemake_command(arguments: list[str]) -> list[str]:
     """Snakemake on h2grid's workflow, in the environment that h2grid is installed in."""
     words = [part for word in arguments for part in _split_profile(word)]
     for index, word in enumerate(words[1:], start=1):
-        if words[index - 1] == "--profile" and word == "slurm" and not Path(word).is_dir():
-            words[index] = str(workflow_path("profiles/slurm"))
+        if words[index - 1] == "--profile" and Path(word) == SLURM and not SLURM.is_dir():
+            words[index] = str(workflow_path() / SLURM)
     own_config = any(word.startswith("--configfile") for word in words)
     config = [] if own_config or not PROJECT_CONFIG.is_file() else ["--configfile", PROJECT_CONFIG]
     # The Snakefile ends the list of config files, which would take in a target after it.
@@ -87,6 +89,15 @@ def _solve(network: Path, output: Path, **options: object) -> None:
     logger.info("\n%s\n\nThe solution: %s", summary(solution), output)
 
 
+def _app(port: int, open_browser: bool) -> None:
+    if find_spec("dash") is None:
+        raise InputError("The app needs Dash. Install h2grid with its extra `app`: h2grid[app].")
+
+    from h2grid.app.server import serve
+
+    serve(port, open_browser)
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="h2grid",
@@ -122,4 +133,11 @@ def _parser() -> argparse.ArgumentParser:
     solve.add_argument("--time-limit", type=float, metavar="SECONDS", help="default: none")
     solve.add_argument("-j", "--threads", type=int, help="default: all cores")
     solve.set_defaults(command=_solve)
+
+    app = commands.add_parser("app", help="set up, solve and compare runs in a browser")
+    app.add_argument("--port", type=int, default=8050, help="default: %(default)s; 0 takes any")
+    app.add_argument(
+        "--no-browser", dest="open_browser", action="store_false", help="only print the address"
+    )
+    app.set_defaults(command=_app)
     return parser

@@ -7,9 +7,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from h2grid.errors import H2gridError
+from h2grid.errors import H2gridError, InfeasibleError
 
 logger = logging.getLogger("h2grid")
+
+# What a failed job's message starts with. A sweep reads them back from the log.
+INFEASIBLE, ERROR, BUG = "Infeasible:", "Error:", "Unexpected error:"
 
 
 @contextmanager
@@ -31,10 +34,10 @@ def logged_job(log_file: str | Path | None = None) -> Iterator[None]:
     try:
         yield
     except H2gridError as error:
-        logger.error("Error: %s", error)
+        logger.error("%s %s", INFEASIBLE if isinstance(error, InfeasibleError) else ERROR, error)
         sys.exit(1)
     except Exception:
-        logger.exception("Unexpected error:")
+        logger.exception(BUG)
         sys.exit(1)
 
 

@@ -11,6 +11,7 @@ from pydantic.json_schema import models_json_schema
 from h2grid.config.base import RUN_NAME_PATTERN, Section
 from h2grid.config.grid import Edges, Line, Pipe
 from h2grid.config.run import RunConfig
+from h2grid.config.sweeps import Sweep
 from h2grid.config.technologies import KINDS, Technology
 
 _INTRODUCTION = """\
@@ -27,12 +28,12 @@ _TABLE_PATH = {"type": "string", "description": "A CSV or xlsx table."}
 
 def reference() -> str:
     """A Markdown table for each section."""
-    return "\n".join([_INTRODUCTION, *_tables("", RunConfig)])
+    return "\n".join([_INTRODUCTION, *_tables("", RunConfig), *_tables("sweeps.<name>", Sweep)])
 
 
 def schema() -> str:
     """JSON Schema of a config file, in which every setting is optional."""
-    models = [(model, "validation") for model in (RunConfig, Line, Pipe)]
+    models = [(model, "validation") for model in (RunConfig, Line, Pipe, Sweep)]
     definitions = _optional(models_json_schema(models)[1]["$defs"])  # type: ignore[arg-type]
     for group, edge in (("Lines", "Line"), ("Pipes", "Pipe")):
         rows = definitions[group]["properties"]["edges"] | {"items": {"$ref": f"#/$defs/{edge}"}}
@@ -46,13 +47,14 @@ def schema() -> str:
         "propertyNames": {"pattern": f"^{RUN_NAME_PATTERN}$"},
         "additionalProperties": {"anyOf": [{"$ref": "#/$defs/RunConfig"}, {"type": "null"}]},
     }
+    sweeps = runs | {"additionalProperties": {"$ref": "#/$defs/Sweep"}}
     inherited = {key: {"$ref": f"#/$defs/RunConfig/properties/{key}"} for key in settings}
     document = {
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         "title": "h2grid config",
         "type": "object",
         "additionalProperties": False,
-        "properties": inherited | {"runs": runs},
+        "properties": inherited | {"runs": runs, "sweeps": sweeps},
         "$defs": definitions,
     }
     return json.dumps(document, indent=1, ensure_ascii=False) + "\n"

@@ -22,12 +22,12 @@ PROBLEMS_SHOWN = 10
 class ConfigError(InputError):
     """A run's settings are wrong. `problems` maps each place to what is wrong there."""
 
-    def __init__(self, run: str, problems: Mapping[Place, str]) -> None:
+    def __init__(self, run: str, problems: Mapping[Place, str], kind: str = "run") -> None:
         self.problems = dict(problems)
         lines = [f"  {_dotted(place)}: {text}" for place, text in problems.items()]
         if len(lines) > PROBLEMS_SHOWN:
             lines[PROBLEMS_SHOWN:] = [f"  and {len(lines) - PROBLEMS_SHOWN} more"]
-        super().__init__("\n".join([f"The config of run '{run}' is not valid:", *lines]))
+        super().__init__("\n".join([f"The config of {kind} '{run}' is not valid:", *lines]))
 
 
 def shipped_config() -> Settings:
@@ -64,6 +64,8 @@ def run_settings(user_config: Mapping[str, Any]) -> dict[str, Settings]:
     """The complete, unchecked settings of every shipped run and every run of the user's."""
     shipped, user = shipped_config(), plain(user_config)
     shipped_runs, user_runs = shipped.pop("runs"), user.pop("runs", None) or {}
+    del shipped["sweeps"]
+    user.pop("sweeps", None)
     if not isinstance(user_runs, dict) or len(user_runs) > MAX_RUNS:
         raise InputError(f"`runs` must map up to {MAX_RUNS:,} names to their settings.")
     runs = merge(shipped_runs, user_runs)
@@ -79,26 +81,32 @@ def run_settings(user_config: Mapping[str, Any]) -> dict[str, Settings]:
         if base in heirs or len(heirs) > MAX_BASES:
             raise ConfigError(name, {("base",): f"goes in a circle: {', '.join(heirs)}, {base}"})
         inherited = defaults if base is None else complete(base, (*heirs, base))
-        settings = _inherit(inherited, own)
-        if settings.get("network") and not defaults.get("network"):
-            unused = [key for key in SYSTEM_KEYS if settings.get(key) != inherited.get(key)]
-            if unused:
-                text = "has no effect on a `network` of your own; change that file instead"
-                raise ConfigError(name, {(key,): text for key in unused})
-        return settings
+        return _inherit(inherited, own) if defaults.get("network") else derive(name, inherited, own)
 
     for name in runs:
         check_run_name(name)
     return {name: complete(name, (name,)) for name in runs}
 
 
-def check_run_name(name: object) -> None:
+def derive(name: str, inherited: Settings, own: Settings) -> Settings:
+    """The complete settings of a run that states `own`, none of which may go unused."""
+    settings = _inherit(inherited, own)
+    unused = [key for key in SYSTEM_KEYS if settings.get(key) != inherited.get(key)]
+    if settings.get("network") and unused:
+        text = "has no effect on a `network` of your own; change that file instead"
+        raise ConfigError(name, {(key,): text for key in unused})
+    return settings
+
+
+def check_run_name(name: object, kind: str = "run") -> None:
     """A run's name is a folder's name and reaches cluster schedulers' command lines."""
     if not isinstance(name, str) or not re.fullmatch(RUN_NAME_PATTERN, name):
         raise InputError(
-            f"{name!r:.80} cannot name a run: use up to 200 ASCII letters, digits and . _ + = -,"
-            " starting with a letter or digit."
+            f"{name!r:.80} cannot name a {kind}: use up to 200 ASCII letters, digits and"
+            " . _ + = -, starting with a letter or digit."
         )
+    if (name, kind) == ("sweeps", "run"):
+        raise InputError("results/sweeps/ holds the sweeps, so give this run another name.")
 
 
 def _inherit(base: Settings, own: Settings) -> Settings:

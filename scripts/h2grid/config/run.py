@@ -27,7 +27,7 @@ SYSTEM_KEYS = (
 class RunConfig(Section):
     """The settings of one run."""
 
-    resolved_keys = ("runs", "base")
+    resolved_keys = ("runs", "sweeps", "base")
 
     data: Data = option(Data(), "Where weather and load come from.")
     weather: Weather = option(Weather(), "The weather model.")
@@ -81,6 +81,12 @@ class RunConfig(Section):
         """The arguments to a weather model's `sample` that all of the run's years share."""
         climate = self.scenarios.model_dump(mode="json", include={"seed", "target_year", "shifts"})
         return climate | {"countries": self.countries}
+
+    @property
+    def reliability(self) -> dict[str, Any] | None:
+        """All that the reliability loop depends on, or None without a target."""
+        own = self.adequacy.model_dump(mode="json", include={"target", "value_of_lost_load"})
+        return own | {"sampling": self.sampling} if self.adequacy.target.limits else None
 
     @property
     def adequacy_batches(self) -> list[str]:

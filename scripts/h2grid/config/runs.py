@@ -9,6 +9,8 @@ from typing import Any
 from pydantic_core import to_jsonable_python
 
 from h2grid.config.base import as_text, suggest
+from h2grid.config.loading import Settings
+from h2grid.config.points import Points, expand, sweep_settings
 from h2grid.config.resolve import ConfigError, check_run, run_settings
 from h2grid.config.run import RunConfig
 from h2grid.errors import InputError
@@ -26,11 +28,12 @@ class Runs:
     def __init__(self, user_config: Mapping[str, Any]) -> None:
         self.configs: dict[str, RunConfig] = {}
         self._unusable: dict[str, ConfigError] = {}
+        self._sweeps: dict[str, Points | InputError] = {}
         self._stages: dict[str, tuple[Selector, ...]] = {}
         self._sharing: dict[tuple[str, str], list[RunConfig]] = {}
         settings = run_settings(user_config)
         user_runs = {as_text(name) for name in user_config.get("runs") or {}}
-        changes_defaults = bool(set(user_config) - {"runs"})
+        changes_defaults = bool(set(user_config) - {"runs", "sweeps"})
         for name in settings:
             try:
                 self.configs[name] = check_run(name, settings[name])
@@ -41,6 +44,7 @@ class Runs:
                 self._unusable[name] = error
         if not self.configs:
             raise next(iter(self._unusable.values()))
+        self._add_sweeps(user_config, settings)
 
     def __getitem__(self, name: str) -> RunConfig:
         if name in self._unusable:
@@ -50,6 +54,15 @@ class Runs:
                 f"There is no run '{name}' in the config; {suggest(name, self.configs)}"
             )
         return self.configs[name]
+
+    def sweep(self, name: str) -> Points:
+        if name not in self._sweeps:
+            raise InputError(
+                f"There is no sweep '{name}' in the config; {suggest(name, self._sweeps)}"
+            )
+        if isinstance(points := self._sweeps[name], InputError):
+            raise points
+        return points
 
     def share(self, stage: str, *depends_on: Selector) -> None:
         """Make `{stage}` a wildcard whose value is a hash of the settings `depends_on`."""
@@ -85,6 +98,19 @@ class Runs:
         """`pattern` with the keys of `run`, and any other wildcards, filled in."""
         keys = {stage: self.key(stage, run) for stage in self._stages if stage in str(pattern)}
         return str(pattern).format(**wildcards | keys)
+
+    def _add_sweeps(self, user_config: Mapping[str, Any], runs: dict[str, Settings]) -> None:
+        for name, settings in sweep_settings(user_config).items():
+            try:
+                self._sweeps[name] = points = expand(name, settings, runs)
+            except InputError as error:
+                if name in map(as_text, user_config.get("sweeps") or {}):
+                    raise
+                self._sweeps[name] = error  # shipped, and unsuited to the user's defaults
+                continue
+            for run, config in points.configs.items():
+                if self.configs.setdefault(run, config) != config:
+                    raise InputError(f"Run '{run}' has the name of a point of sweep '{name}'.")
 
     def _runs_of(self, wildcards: Any) -> list[RunConfig]:
         values = dict(wildcards.items())

@@ -1,0 +1,13 @@
+"""Tabulate and draw the points of a sweep."""
+
+from typing import TYPE_CHECKING
+
+from h2grid.job import logged_job, logger
+from h2grid.sweep.comparison import write_comparison
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+with logged_job(snakemake.log[0]):
+    name, plan = snakemake.wildcards.sweep, snakemake.params.plan
+    logger.info("\n%s\n", write_comparison(name, plan, snakemake.output, missing={}))

@@ -1,0 +1,115 @@
+"""What a run's jobs ask of a cluster. docs/cluster.md has the measurements behind the figures."""
+
+import math
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from h2grid.config.run import RunConfig
+
+HOURS_PER_YEAR = 8760
+MOST_THREADS = 8
+MEMORY_MARGIN = 1.5
+TIME_MARGIN = 3.0  # for slower cores and harder cases
+START_MINUTES = 10  # for imports and compiling, on a slow shared disk
+
+
+class Formula(NamedTuple):
+    fixed: float
+    per_year: float  # of five nodes
+    node_exponent: float
+
+    def __call__(self, nodes: float, years: float) -> float:
+        return self.fixed + self.per_year * years * (nodes / 5) ** self.node_exponent
+
+
+SOLVE_MB = Formula(fixed=600, per_year=150, node_exponent=1.5)
+SOLVE_SECONDS = Formula(fixed=0, per_year=30, node_exponent=2.5)
+DISPATCH_SECONDS = Formula(fixed=0, per_year=3, node_exponent=2.5)
+NETWORK_MB = Formula(fixed=600, per_year=40, node_exponent=1)
+
+
+class Size(NamedTuple):
+    nodes: float
+    scenarios: int
+    hours: int
+
+    @property
+    def years(self) -> float:
+        return self.scenarios * self.hours / HOURS_PER_YEAR
+
+
+def size(run: RunConfig) -> Size:
+    """The largest problem that the run may solve."""
+    if run.network and (own := _size_of_file(run.network)):
+        return own
+    target = run.adequacy.target
+    added = target.max_rounds * target.added_years if target.limits else 0
+    return Size(len(run.nodes), run.scenarios.size + added, run.hours)
+
+
+def solve_threads(run: RunConfig) -> int:
+    """Threads share out the scenarios, and a second one helps even a single scenario."""
+    if run.solve.method == "pypsa" or run.adequacy.target.limits:
+        return MOST_THREADS
+    return min(max(size(run).scenarios, 2), MOST_THREADS)
+
+
+def solve_memory(run: RunConfig) -> int:
+    return _megabytes(SOLVE_MB(size(run).nodes, size(run).years))
+
+
+def solve_minutes(run: RunConfig) -> int:
+    """Counts on one core only: how much more threads help depends on the machine."""
+    problem, target = size(run), run.adequacy.target
+    seconds = SOLVE_SECONDS(problem.nodes, problem.years)
+    if target.limits:
+        screening = _dispatch_seconds(run, target.screening_years)
+        seconds = (target.max_rounds + 1) * (seconds + screening)
+    return max(_minutes(seconds), START_MINUTES + math.ceil((run.solve.time_limit or 0) / 60))
+
+
+def network_memory(run: RunConfig) -> int:
+    """For a job that holds the run's network and solves nothing."""
+    return _megabytes(NETWORK_MB(size(run).nodes, size(run).years))
+
+
+def dispatch_memory(run: RunConfig) -> int:
+    """For a job that holds the solution, and dispatches a year or two at a time."""
+    nodes, years = size(run).nodes, size(run).years
+    return _megabytes(NETWORK_MB.per_year * years * nodes / 5 + SOLVE_MB(nodes, 2))
+
+
+def sampled_minutes(run: RunConfig) -> int:
+    return _minutes(_dispatch_seconds(run, min(run.adequacy.batch_years, run.adequacy.years)))
+
+
+def historical_minutes(run: RunConfig) -> int:
+    years = run.adequacy.historical_years
+    return _minutes(_dispatch_seconds(run, 50 if years == "all" else len(years)))
+
+
+def _dispatch_seconds(run: RunConfig, scenarios: int) -> float:
+    return DISPATCH_SECONDS(len(run.nodes), scenarios * run.hours / HOURS_PER_YEAR)
+
+
+def _megabytes(expected: float) -> int:
+    return 100 * math.ceil(MEMORY_MARGIN * expected / 100)
+
+
+def _minutes(expected_seconds: float) -> int:
+    return START_MINUTES + math.ceil(TIME_MARGIN * expected_seconds / 60)
+
+
+@cache
+def _size_of_file(path: str) -> Size | None:
+    """Of a user's network, in which two buses count as a node. Another rule may yet write it."""
+    import netCDF4
+
+    try:
+        with netCDF4.Dataset(Path(path).resolve()) as file:
+            lengths = {name: len(dimension) for name, dimension in file.dimensions.items()}
+    except OSError:
+        return None
+    scenarios = lengths.get("scenario", 1)
+    return Size(lengths.get("buses_i", 2) / 2, scenarios, lengths.get("snapshots", 1))

@@ -1,0 +1,60 @@
+"""Which points a curve joins, and where they lie on its axis."""
+
+from typing import Any
+
+import pandas as pd
+
+from h2grid.config.sweeps import quantity
+from h2grid.sweep.tables import Plan, as_cell
+
+
+def reference_point(plan: Plan, points: pd.DataFrame) -> pd.Series:
+    """The point that the others are compared with: the base run or, in a grid, the solved point
+    nearest to it. Of a list that lacks the base's value, the middle stands in."""
+    if plan["mode"] == "one-at-a-time":
+        return points.iloc[0]
+    steps = pd.Series(0, points.index)
+    for key, listed in plan["values"].items():
+        cells, base = [as_cell(value) for value in listed], as_cell(plan["base_values"][key])
+        centre = cells.index(base) if base in cells else (len(cells) - 1) // 2
+        steps += (points[key].map(cells.index).astype(int) - centre).abs()
+    solved = steps[points["cost"].notna()]
+    return points.loc[(steps if solved.empty else solved).idxmin()]
+
+
+def along(plan: Plan, points: pd.DataFrame, key: str, through: pd.Series) -> pd.DataFrame:
+    """The points that differ from `through` in the setting `key` alone, in the axis's order."""
+    others = [other for other in plan["values"] if other != key]
+    rows = points[(points[others] == through[others]).all(axis=1)]
+    places, _ = axis(rows[key])
+    rows = rows.assign(place=places)
+    return rows if isinstance(places[0], str) else rows.sort_values("place")
+
+
+def axis(values: pd.Series) -> tuple[list[Any], str]:
+    """Numbers and their unit, if all values have the same one. Otherwise labels."""
+    figures = [figure for figure in map(quantity, values) if figure]
+    units = {unit for _, unit in figures}
+    if len(figures) == len(values) and len(units) == 1:
+        return [number for number, _ in figures], units.pop()
+    return [label(value) for value in values], ""
+
+
+def label(value: Any) -> str:
+    text = f"{value:.12g}" if isinstance(value, float) else str(value)
+    return text if len(text) <= 60 else f"{text[:28]} … {text[-28:]}"
+
+
+def swings(plan: Plan, points: pd.DataFrame, reference: pd.Series) -> pd.DataFrame:
+    """For each setting, its cheapest and dearest value with their costs; the widest comes last."""
+    rows = []
+    for key in plan["values"]:
+        solved = along(plan, points, key, reference).dropna(subset="cost")
+        if len(solved):
+            low, high = (
+                solved.loc[at] for at in (solved["cost"].idxmin(), solved["cost"].idxmax())
+            )
+            rows.append((key, low[key], low["cost"], high[key], high["cost"]))
+    rows.sort(key=lambda row: row[4] - row[2])
+    columns = ["setting", "low_value", "low", "high_value", "high"]
+    return pd.DataFrame(rows, columns=columns, dtype=object)
