@@ -21,6 +21,7 @@ _HOMES = {
     "read_capacity_factors": "h2grid.data.readers",
     "read_load": "h2grid.data.readers",
     "solve": "h2grid.solver.api",
+    "workflow_path": "h2grid.files",
 }
 __all__ = sorted(_HOMES)
 

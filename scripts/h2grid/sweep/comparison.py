@@ -56,7 +56,7 @@ def _tally(points: pd.DataFrame) -> str:
 
 
 def _problems(points: pd.DataFrame) -> pd.DataFrame:
-    return points[["run", "message"]].dropna().rename(columns=str.capitalize)
+    return points[["run", "message"]].dropna()
 
 
 def _overview(plan: Plan, points: pd.DataFrame) -> pd.DataFrame:

@@ -66,7 +66,8 @@ def curves(plan: Plan, points: pd.DataFrame, key: str, reference: pd.Series) -> 
             carrier = column.removesuffix(f"_{base_unit}")
             _add(figures[-1], rows, rows[column] / divisor, caption(carrier), colour(carrier))
     if rows["unserved_share"].notna().any():
-        figures.append(_frame("Unserved energy in other years", rows, key, "Share of demand (%)"))
+        title = "Unserved energy in other years"
+        figures.append(_frame(title, rows, key, "Share of demand (%)", showlegend=False))
         _add(figures[-1], rows, 100 * rows["unserved_share"], "Unserved", _FAILED)
     return figures
 
