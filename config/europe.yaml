@@ -3,6 +3,7 @@ runs:
   europe:
     base: small-eu-2030
     scenarios: { count: 1 }
+    adequacy: { years: 20, batch_years: 5 }
     nodes: # mean load of 2015 in MW
       - { name: AT, mean_load: 7950 }
       - { name: BE, mean_load: 9730 }

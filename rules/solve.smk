@@ -20,6 +20,11 @@ rule solve_network:
     input:
         network=rules.build_network.output.network,
         partition=rules.partition_time.output.partition,
+        reliability=setting(
+            lambda run: (
+                [scenarios_file(run), weather_model(run)] if run.reliability else []
+            )
+        ),
         # Not read: asked for so that the record of the data lies beside every solution.
         data_quality=ancient(rules.tabulate_data.output.quality),
     output:
@@ -37,6 +42,7 @@ rule solve_network:
         runtime=growing(cluster.solve_minutes),
     params:
         settings=setting(lambda run: run.only(*run.design_keys)),
+        reliability=setting("reliability"),
         # No output, or Snakemake would delete it when the job is killed.
         checkpoint=lambda wildcards, input: str(
             Path(input.network).with_name("checkpoint.npz")

@@ -1,3 +1,4 @@
+from functools import partial
 from typing import TYPE_CHECKING
 
 import xarray as xr
@@ -14,13 +15,16 @@ if TYPE_CHECKING:
 
 with logged_job(snakemake.log[0]):
     settings, output = snakemake.params.settings, snakemake.output
-    options = settings["solve"] | {"partition": xr.load_dataarray(snakemake.input.partition)}
-    solution = solve(
-        open_network(snakemake.input.network),
-        threads=snakemake.threads,
-        checkpoint=snakemake.params.checkpoint,
-        **options,
+    given, threads = snakemake.input, snakemake.threads
+    network = open_network(given.network)
+    solver = partial(
+        solve, threads=threads, checkpoint=snakemake.params.checkpoint, **settings["solve"]
     )
+    solution = solver(network, partition=xr.load_dataarray(given.partition))
+    if reliability := snakemake.params.reliability:
+        from h2grid.adequacy.reinforcement import reinforce  # other runs are spared the import
+
+        solution = reinforce(solution, network, solver, given.reliability, reliability, threads)
     write_csv(tables.capacities(solution), output.capacities)
     write_csv(tables.costs(solution), output.costs)
     write_csv(tables.convergence(solution), output.convergence)

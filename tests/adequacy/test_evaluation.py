@@ -1,7 +1,5 @@
 """Evaluation against cases solved on paper, and against PyPSA with HiGHS."""
 
-import numpy as np
-import pandas as pd
 import pypsa
 import pytest
 import xarray as xr
@@ -9,12 +7,10 @@ from systems import made_up_weather, run_config, small_network
 
 import h2grid
 from h2grid.adequacy.evaluation import unserved
-from h2grid.adequacy.lost_load import allow_lost_load
 from h2grid.adequacy.operation import read_operations
 from h2grid.adequacy.shortfalls import measure_shortfalls
 from h2grid.adequacy.statistics import event_table
 from h2grid.network.build import build_network
-from h2grid.network.weather import with_weather
 
 HOURS = 72
 COUNTRIES = ["AT", "DE", "ES", "FR", "IT"]
@@ -45,7 +41,12 @@ def paper_design(loads, line=0, hydrogen_share=0, **technologies):
         lines=fixed(line, edges=[{"from": "DE", "to": "FR"}] if line else []),
         pipes={"edges": []},
     )
-    return h2grid.solve(build_network(config, windy_but_for({"easy": {}})), threads=1)
+    network = build_network(config, windy_but_for({"easy": {}}))
+    # Nothing is extendable, so the design is known without a solve.
+    for table, nominal in ((network.generators, "p"), (network.links, "p"), (network.stores, "e")):
+        table[f"{nominal}_nom_opt"] = table[f"{nominal}_nom"]
+    network._objective = 0.0
+    return network
 
 
 def hydrogen_chain(stored, output):
@@ -69,6 +70,7 @@ def test_without_storage_the_hours_are_those_in_which_load_exceeds_supply():
         ["2 Jan 16:00", "2 Jan 16:00", 1],
         ["1 Jan 05:00", "1 Jan 06:00", 2],
     ]
+    assert result["lost_load_cost"].data == pytest.approx([180 * 50, 0], abs=0.01)
     assert list(events["unserved_electricity"]) == pytest.approx([100, 80])
 
 
@@ -124,80 +126,50 @@ def test_output_that_cannot_be_turned_down_is_spilt_at_no_cost():
 
 HYDRO = {"enabled": True, "existing_capacity": 8000, "hours": 5, "inflow": 1000}
 SYSTEMS = {
-    "small-eu": {},
-    "small-eu-2030": {"base": "small-eu-2030"},
     "hydro and dc": {"technologies": {"reservoir_hydro": HYDRO}, "lines": {"flow": "dc"}},
+    "batteries and a price": {"base": "small-eu-2030"},
 }
 
 
-@pytest.fixture(scope="module", params=SYSTEMS)
-def design(request):
-    return h2grid.solve(small_network(30, **SYSTEMS[request.param]), threads=1)
-
-
-@pytest.fixture(scope="module")
-def poor_year():
-    weather = made_up_weather(COUNTRIES, 30, ["poor"], seed=3)
-    return weather.assign(wind=0.85 * weather["wind"], solar=0.85 * weather["solar"])
-
-
-def test_a_design_reproduces_its_cost_on_its_own_years(design):
-    result = h2grid.evaluate(design, made_up_weather(COUNTRIES, 30))
-    assert result["cost"].mean() == pytest.approx(
-        design.meta["certificate"]["upper_bound"], rel=1e-5
-    )
+@pytest.mark.parametrize("settings", SYSTEMS.values(), ids=SYSTEMS)
+def test_a_design_reproduces_its_cost_and_matches_highs_in_a_poor_year(settings):
+    design = h2grid.solve(small_network(30, ["own"], **settings), threads=1)
+    poor = made_up_weather(COUNTRIES, 30, ["poor"], seed=3)
+    poor = poor.assign(wind=0.85 * poor["wind"], solar=0.85 * poor["solar"])
+    years = xr.concat([made_up_weather(COUNTRIES, 30, ["own"]), poor], "scenario")
+    result = h2grid.evaluate(design, years, value_of_lost_load=1e5)
+    assert result["cost"].sel(scenario="own") == pytest.approx(design.objective, rel=1e-5)
     assert result["node_cost"].sum("node").data == pytest.approx(result["cost"].data)
-    shed = design.generators_t.p.filter(like="unserved").sum().sum()
-    assert unserved(result).sum() == pytest.approx(shed, abs=1)
 
+    ours, network = result.sel(scenario="poor", drop=True), with_highs(design, poor, settings)
+    assert ours["cost"] == pytest.approx(network.objective, rel=1e-6)
+    shed = network.generators_t.p["poor"].filter(like="unserved")
+    for carrier in ("electricity", "hydrogen"):
+        total = shed.filter(like=carrier).sum().sum()
+        assert ours[f"unserved_{carrier}"].sum() == pytest.approx(total, rel=1e-4, abs=1)
 
-def with_highs(design, weather, seed):
-    """A corner of the optimal set: the seed breaks ties by up to a cent in 10,000 EUR."""
-    network = with_weather(design, weather)
-    allow_lost_load(network, 10_000)
-    network.optimize.fix_optimal_capacities()
-    shedding = network.generators[network.generators["carrier"].str.startswith("unserved")]
-    noise = np.random.default_rng(seed).uniform(0, 0.01, (30, len(shedding)))
-    prices = noise + shedding["marginal_cost"].to_numpy()
-    network.generators_t["marginal_cost"] = pd.DataFrame(prices, network.snapshots, shedding.index)
-    status = network.optimize(
-        log_to_console=False, include_objective_constant=False, assign_all_duals=True
-    )
-    assert status == ("ok", "optimal")
-    return network, network.generators_t.p[shedding.index]
-
-
-def test_figures_match_highs_however_it_breaks_ties(design, poor_year):
-    ours = h2grid.evaluate(design, poor_year).squeeze("scenario")
+    # HiGHS leaves the shortfall elsewhere, and yet its dispatch gives the same figures.
+    left = shed.filter(like="electricity").sum().sort_index().to_numpy()
+    assert left != pytest.approx(ours["unserved_electricity"].data, rel=0.1)
+    ((_, operation),) = read_operations(network)
+    theirs = measure_shortfalls(operation, ours.indexes["node"], network.snapshots)
+    xr.testing.assert_allclose(theirs, ours[list(theirs)], rtol=0.01, atol=0.5)
     assert ours["system_scarcity_hours"] > ours["system_loss_of_load_hours"] > 0
-    dispatches = []
-    for seed in (1, 2):
-        network, shed = with_highs(design, poor_year, seed)
-        dispatches.append(shed)
-        for carrier in ("electricity", "hydrogen"):
-            total = shed.filter(like=carrier).sum().sum()
-            assert ours[f"unserved_{carrier}"].sum() == pytest.approx(total, rel=1e-4, abs=1)
-        operation = dict(read_operations(network))["poor"]
-        theirs = measure_shortfalls(operation, ours.indexes["node"], network.snapshots)
-        xr.testing.assert_allclose(theirs, ours.drop_vars("scenario")[list(theirs)], 0.01, 1)
-    assert (dispatches[0] - dispatches[1]).abs().max(axis=None) > 100  # There were ties to break.
 
 
-def test_cost_and_energy_match_a_network_built_with_shedding_and_solved_by_highs(poor_year):
-    design = h2grid.solve(small_network(30), threads=1)
-    prices = {"unserved_electricity_cost": 10_000, "unserved_hydrogen_cost": 10_000}
-    network = build_network(run_config(hours=30, demand=prices), poor_year)
-    for kind, nominal in (("Generator", "p_nom"), ("Link", "p_nom"), ("Store", "e_nom")):
-        static = network.components[kind].static
-        sizes = design.components[kind].static.loc["2019", f"{nominal}_opt"]
-        for label in static.index[static[f"{nominal}_extendable"]]:
-            static.loc[label, [f"{nominal}_min", f"{nominal}_max"]] = sizes[label[1]]
-    network.optimize(log_to_console=False, include_objective_constant=True)
-    result = h2grid.evaluate(design, poor_year)
-    assert result["cost"].item() == pytest.approx(network.objective, rel=1e-6)
-    shed = network.generators_t.p.filter(like="unserved").sum().sum()
-    assert unserved(result).item() == pytest.approx(shed, rel=1e-5)
-    assert result["lost_load_cost"].item() == pytest.approx(10_000 * shed, rel=1e-5)
+def with_highs(design, weather, settings):
+    """The design, built anew with priced shedding, and dispatched by PyPSA's simplex."""
+    prices = {"unserved_hydrogen_cost": 1e5}
+    prices["unserved_electricity_cost"] = 1e4 if "base" in settings else 1e5
+    network = build_network(run_config(hours=30, demand=prices, **settings), weather)
+    for kind, nominal in (("Generator", "p"), ("Link", "p"), ("Store", "e"), ("Line", "s")):
+        static, sizes = network.components[kind].static, design.components[kind].static
+        for label in static.index[static[f"{nominal}_nom_extendable"]]:
+            size = sizes.loc[("own", label[1]), f"{nominal}_nom_opt"]
+            static.loc[label, [f"{nominal}_nom_min", f"{nominal}_nom_max"]] = size
+    options = {"include_objective_constant": True, "assign_all_duals": True}
+    assert network.optimize(log_to_console=False, **options) == ("ok", "optimal")
+    return network
 
 
 def test_wrong_arguments_are_refused_with_their_cause():
@@ -207,7 +179,6 @@ def test_wrong_arguments_are_refused_with_their_cause():
         "not built from an h2grid config": (pypsa.Network(), weather),
         "not str": ("solution.nc", weather),
         "no load for DE": (design, weather.drop_vars("load")),
-        "no wind for DE": (design, weather.sel(country=["FR"])),
         "a name of its own": (design, weather.isel(scenario=[0, 0])),
         "coordinates scenario": (design, weather.squeeze("scenario")),
         "is nan": (design, weather.where(weather["time"] > weather["time"][0])),

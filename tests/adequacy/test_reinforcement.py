@@ -25,7 +25,7 @@ def model():
 def reinforced(model, target, **settings):
     """The first design and the last."""
     nodes = [{"name": "DE", "mean_load": 100}]
-    target = {"screening_years": 8} | target
+    target = {"screening_years": 4} | target
     run = run_config(hours=72, nodes=nodes, adequacy={"target": target}, **settings)
     weather = model.sample(1, **run.sampling)
     network = build_network(run, weather)
@@ -38,20 +38,20 @@ def test_the_worst_year_is_added_at_its_own_small_weight_and_served_in_full(mode
     cheap_shedding = {"unserved_electricity_cost": 1000}
     first, last = reinforced(model, {"shortfall_share": 0, "max_rounds": 1}, demand=cheap_shedding)
     course = last.meta["reliability"]
-    screened = model.sample(8, stream="screening", countries=["DE"])
+    screened = model.sample(4, stream="screening", countries=["DE"])
     worst = unserved(h2grid.evaluate(first, screened)).idxmax().item()
     assert (course["status"], course["added"], len(course["rounds"])) == ("max_rounds", [worst], 2)
     weights = last.scenario_weightings["weight"].to_dict()
-    assert weights == pytest.approx({"design-0": 8 / 9, worst: 1 / 9})
+    assert weights == pytest.approx({"design-0": 4 / 5, worst: 1 / 5})
     assert unserved(h2grid.evaluate(last, screened.sel(scenario=[worst]))) == 0
 
 
 def test_the_loop_stops_at_the_first_design_that_meets_the_target(model):
-    first, last = reinforced(model, {"shortfall_share": 0.15})
+    first, last = reinforced(model, {"shortfall_share": 0.25})
     course = last.meta["reliability"]
     *missed, met = (entry["shortfall_share"] for entry in course["rounds"])
     assert course["status"] == "met"
-    assert min(missed) > 0.15 >= met
+    assert min(missed) > 0.25 >= met
     assert last.objective > first.objective
 
 

@@ -65,6 +65,10 @@ def test_a_stored_network_takes_other_weather(tmp_path):
     assert list(moved.scenario_weightings["weight"]) == pytest.approx([1 / 3] * 3)
     assert set(moved.storage_units_t.inflow.iloc[0]) == {18, 19}
 
+    batch = with_weather(moved, other.assign_coords(scenario=["b", "x-3", "x-2"]))
+    inflows = moved.storage_units_t.inflow.iloc[0].droplevel("name")[["b", "c", "a"]]
+    assert list(batch.storage_units_t.inflow.iloc[0]) == list(inflows)
+
 
 def test_a_gap_in_the_load_is_never_zero_demand():
     weather = made_up_weather(["DE"], 24)

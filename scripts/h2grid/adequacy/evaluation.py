@@ -77,7 +77,9 @@ def evaluate_parts(
         results.append(measure(dispatched, markups, capital).sel(scenario=list(names)))
         done, failed = done + len(names), failed + int((unserved(results[-1]) > 0).sum())
         logger.info("Dispatched %d of %d years; %d fell short.", done, count, failed)
-    return join(results).assign_attrs(foresight=FORESIGHT, hours=len(solution.snapshots))
+    return join(results).assign_attrs(
+        foresight=FORESIGHT, hours=len(solution.snapshots), value_of_lost_load=value_of_lost_load
+    )
 
 
 def years_at_once(solution: pypsa.Network, threads: int | None) -> int:

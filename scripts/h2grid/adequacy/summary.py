@@ -52,7 +52,9 @@ def interval(row: Mapping[str, Any]) -> str:
     """The confidence interval of a row of the `adequacy_table`, if it has one."""
     if np.isnan(row["low"]):
         return ""
-    return f"{amount(row['figure'], row['low'])} to {amount(row['figure'], row['high'])}"
+    low, high = (amount(row["figure"], row[end]) for end in ("low", "high"))
+    number, _, unit = low.partition(" ")
+    return f"{number if unit == high.partition(' ')[2] or number == '0' else low} to {high}"
 
 
 def _findings(rows: pd.DataFrame) -> list[str]:

@@ -19,12 +19,12 @@ def with_weather(network: pypsa.Network, weather: xr.Dataset) -> pypsa.Network:
     """A copy of `network`, without hourly results or `meta`, that has the scenarios of `weather`.
 
     Capacities, `*_nom_opt` included, are kept. Series that do not come from the weather, such as
-    inflow, repeat from the network's own scenarios in turn.
+    inflow, come from the network's scenario of the same name, or else repeat in turn.
     """
     copy = pypsa.Network()
     copy.set_snapshots(network.snapshots)
     copy.snapshot_weightings = network.snapshot_weightings.copy()
-    count = weather.sizes["scenario"]
+    turns = _turns(list(network.scenarios), weather.indexes["scenario"].astype(str))
     own_series = {}
     for component in network.components:
         static = component.static
@@ -35,7 +35,7 @@ def with_weather(network: pypsa.Network, weather: xr.Dataset) -> pypsa.Network:
         for attribute, table in component.dynamic.items():
             if not table.empty and not is_result.get(attribute, False):
                 own_series[component.name, attribute] = {
-                    name: _in_turn(network, table, name, count) for name in table.columns.unique(-1)
+                    name: _own(network, table, name)[turns] for name in table.columns.unique(-1)
                 }
     set_scenarios(copy, weather, own_series)
     return copy
@@ -96,6 +96,16 @@ def _profile(weather: xr.Dataset, row: pd.Series, hours: int) -> np.ndarray:
     return values
 
 
-def _in_turn(network: pypsa.Network, table: pd.DataFrame, name: str, count: int) -> np.ndarray:
+def _turns(own: list[str], scenarios: pd.Index) -> list[int]:
+    """Which of `own` each scenario repeats: by its name or number, so that batches join up."""
+    turns = []
+    for position, name in enumerate(scenarios):
+        digits = name.rpartition("-")[2]
+        number = int(digits) if digits.isdecimal() else position
+        turns.append(own.index(name) if name in own else number % max(len(own), 1))
+    return turns
+
+
+def _own(network: pypsa.Network, table: pd.DataFrame, name: str) -> np.ndarray:
     columns: list[object] = [(scenario, name) for scenario in network.scenarios] or [name]
-    return table[columns].to_numpy().T[np.arange(count) % len(columns)]
+    return table[columns].to_numpy().T
