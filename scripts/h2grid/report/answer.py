@@ -5,12 +5,16 @@ from collections.abc import Mapping
 import pandas as pd
 import pypsa
 
+from h2grid.network.demand import UNSERVED
+from h2grid.network.static import first_scenario
 from h2grid.report.design import cost_by_technology
 from h2grid.report.places import edge_table
 from h2grid.report.style import caption
 from h2grid.results.summary import readable
+from h2grid.results.tables import expected_sum
 from h2grid.weather.year import HOURS
 
+TRACE = 1e-3  # of a node's mean load: a solve that stops within its gap leaves such amounts
 _CAVEATS = {
     "time_limit": "The solver stopped at its time limit, so a cheaper design may well exist. ",
     "relaxed": "The design was sized on coarse time steps, so a cheaper one may well exist. ",
@@ -33,9 +37,11 @@ def what_to_build(assets: pd.DataFrame) -> str:
     return f"Build {' and '.join(filter(None, [', '.join(parts[:-1]), parts[-1]]))}."
 
 
-def new_by_node(assets: pd.DataFrame) -> pd.DataFrame:
+def new_by_node(solution: pypsa.Network, assets: pd.DataFrame) -> pd.DataFrame:
     """New capacity as text, a row for each node and a column for each technology."""
-    built = assets[~assets["is_edge"] & (assets["new"] > 0)]
+    loads = first_scenario(solution, "Load").reindex(columns=["node", "mean_load"])
+    trace = TRACE * assets["node"].map(loads.groupby("node")["mean_load"].sum()).fillna(0.0)
+    built = assets[~assets["is_edge"] & (assets["new"] > trace)]
     columns = {}
     for (technology, unit), rows in built.groupby(["technology", "unit"], sort=False):
         twice = built.loc[built["technology"] == technology, "unit"].nunique() > 1
@@ -43,7 +49,8 @@ def new_by_node(assets: pd.DataFrame) -> pd.DataFrame:
         columns[name] = pd.Series(
             {node: _size(some, unit) for node, some in rows.groupby("node", sort=False)}
         )
-    return pd.DataFrame(columns).fillna("none").rename_axis("Node").reset_index()
+    table = pd.DataFrame(columns, [node for node in assets["node"].unique() if columns])
+    return table.fillna("none").rename_axis("Node").reset_index()
 
 
 def _size(rows: pd.DataFrame, unit: str) -> str:
@@ -52,7 +59,8 @@ def _size(rows: pd.DataFrame, unit: str) -> str:
     if rows["quantity"].isna().any():
         return size
     count = (rows["quantity"] * rows["new"] / rows["total"]).sum()
-    return f"{size}\n{readable(count, '')} {rows['quantity_unit'].iloc[0]}"
+    number = f"{count:,.0f}" if 100 <= count < 1e6 else readable(count, "")
+    return f"{size}\n{number} {rows['quantity_unit'].iloc[0]}"
 
 
 def edges_as_text(assets: pd.DataFrame) -> pd.DataFrame:
@@ -96,9 +104,21 @@ def how_sure(solution: pypsa.Network) -> str:
     certificate = solution.meta["certificate"]
     return (
         f"{_CAVEATS.get(certificate['status'], '')}It is proved that, with these assumptions, no"
-        f" design costs less than {readable(certificate['lower_bound'], 'EUR')}. This one is"
-        f" within {certificate['gap']:.3%} of that, and is feasible in every hour that it was made"
-        " for. Designs of nearly the same cost may differ in their capacities."
+        f" design costs less than {readable(certificate['lower_bound'], 'EUR')}, so at most"
+        f" {certificate['gap']:.3%} could be saved. Designs of nearly the same cost may differ in"
+        " their capacities."
+    )
+
+
+def in_its_own_years(solution: pypsa.Network) -> str:
+    generators = solution.generators
+    shedding = generators.index[generators["carrier"].isin(UNSERVED.values())]
+    if shedding.empty:
+        return "It is feasible in every hour that it was made for."
+    shed = expected_sum(solution, solution.generators_t.p.reindex(columns=shedding, fill_value=0.0))
+    return (
+        "Load may be shed at a price. In the years that the design was made for, an average of"
+        f" {readable(round(shed.sum(), 1), 'MWh')} is."
     )
 
 

@@ -63,8 +63,9 @@ def write_report(
         "build": answer.what_to_build(assets),
         "cost": answer.what_it_costs(solution),
         "certainty": answer.how_sure(solution),
+        "own_years": answer.in_its_own_years(solution),
         "data": answer.which_data(solution),
-        "new_by_node": answer.new_by_node(assets),
+        "new_by_node": answer.new_by_node(solution, assets),
         "edges": answer.edges_as_text(assets),
         "figures": figures,
         "capacities": capacities,
@@ -88,6 +89,7 @@ def _adequacy(result: xr.Dataset | None, limits: Mapping[str, float]) -> list[di
         table = adequacy_table({weather: years})
         test = {
             "weather": weather,
+            "value_of_lost_load": years.attrs["value_of_lost_load"],
             "verdict": verdicts(table, limits)[0],
             "figure": reliability.shortfall_figure(years, weather),
             "by_node": reliability.figures_by_node(table),

@@ -46,7 +46,7 @@ def _bars(title: str, assets: pd.DataFrame, nodes: pd.Index, mode: str) -> go.Fi
             name=plain(caption(technology)),
             marker_color=colour(technology),
         )
-    return figure.update_xaxes(type="category")
+    return figure.update_xaxes(type="category", dtick=1 + len(nodes) // 40)
 
 
 def cost_figure(solution: pypsa.Network) -> go.Figure:

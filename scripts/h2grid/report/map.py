@@ -52,7 +52,7 @@ def network_map(
     view = max(1.45 * np.abs(places.to_numpy().view(float)).max(initial=0.0), SMALLEST_VIEW)
     places = _spread(places, (0.25 if project else 0.7) * view)
     if project:
-        _draw_land(figure, project, set(nodes["country"]), ASPECT * view)
+        _draw_land(figure, project, set(nodes["country"]), 1.1 * ASPECT * view)
     radius = view * min(0.14, 0.33 / np.sqrt(len(nodes) or 1))
     largest = edges["total"].max() or 1.0
     edges = edges.assign(width=np.ceil(WIDEST_EDGE * edges["total"].astype(float) / largest))

@@ -8,6 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 import pypsa
 
+from h2grid.network.demand import UNSERVED
 from h2grid.network.static import first_scenario
 from h2grid.palette import colour
 from h2grid.report.places import HYDROGEN_CARRIERS, bus_nodes
@@ -88,6 +89,7 @@ def _hourly(
 def balance_figure(balance: pd.DataFrame, title: str, daily: bool = False) -> go.Figure:
     """An `electricity_balance`: supply above the axis, other use below it, and load as a line."""
     flows = balance.drop(columns="load", errors="ignore")
+    flows = flows[sorted(flows, key=lambda carrier: carrier in UNSERVED.values())]  # on top
     parts = {"supply": flows.clip(lower=0), "use": flows.clip(upper=0)}
     load = -balance.get("load", pd.Series(0.0, balance.index))
     if daily:
