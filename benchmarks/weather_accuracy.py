@@ -87,6 +87,13 @@ def main(data: Path) -> None:
                 columns[name] = errors(headline(history, sample(group, **options)))
         show(f"{', '.join(group)}: errors in hundredths", columns)
 
+    model, history = fit_weather(wind[GROUPS[0]], solar[GROUPS[0]]), real(GROUPS[0])
+    by_seed = {
+        f"seed {seed}": errors(headline(history, model.sample(validation.YEARS, seed)))
+        for seed in range(1, 7)
+    }
+    show("The first group's default with other seeds", by_seed)
+
     group, early, late = GROUPS[0], slice("1989", "2008"), slice("2009", "2018")
     split = headline(real(group, late), sample(group, early)).drop(columns=["tolerance", "within"])
     split["error of the early years"] = headline(real(group, late), real(group, early)).error

@@ -10,11 +10,11 @@ from matplotlib import dates
 from matplotlib.figure import Figure
 from matplotlib.ticker import FormatStrFormatter
 
+from h2grid import palette
 from h2grid.files import atomic_path
 from h2grid.weather.statistics import LULL_HOURS, LULL_LEVEL
 from h2grid.weather.year import CARRIERS, DATES, TIME, by_day
 
-COLOURS = {"wind": "#235ebc", "solar": "#e8a000"}
 HISTORY_COLOUR = "#444444"
 THREE_DAYS = (TIME >= "2023-04-14") & (TIME < "2023-04-17")
 YEARS_DRAWN = 6
@@ -60,7 +60,7 @@ def lull_plot(lulls: pd.DataFrame) -> Figure:
     figure = Figure((7.5, 4.8), layout="constrained")
     axes = figure.subplots()
     for source, rows in lulls[lulls.per_year > 0].groupby("source"):
-        colour = HISTORY_COLOUR if source == "historical" else COLOURS["wind"]
+        colour = HISTORY_COLOUR if source == "historical" else palette.colour("wind")
         days, margin, label = rows.hours / 24, 2 * rows.standard_error, str(source).capitalize()
         axes.errorbar(days, rows.per_year, margin, fmt="o-", capsize=3, color=colour, label=label)
     axes.set(
@@ -116,5 +116,7 @@ def _panels(years: Mapping[str, xr.Dataset], title: str, country: str) -> tuple[
         for axes, (source, data) in zip(row, years.items(), strict=True):
             axes.set_title(f"{source.capitalize()} {carrier}")
             axes.margins(x=0)
-            panels.append((axes, COLOURS[carrier], data[carrier].sel(country=country).to_numpy()))
+            panels.append(
+                (axes, palette.colour(carrier), data[carrier].sel(country=country).to_numpy())
+            )
     return figure, panels
