@@ -1,0 +1,99 @@
+"""The workflow as a process of its own, so that no page waits for it or can lose it."""
+
+import contextlib
+import os
+import signal
+import subprocess
+import threading
+from datetime import datetime
+from pathlib import Path
+from typing import Literal
+
+from h2grid.cli import snakemake_command
+from h2grid.errors import InputError
+from h2grid.files import atomic_path
+
+CONFIGS = Path("runs")
+GRACE_SECONDS = 20
+
+State = Literal["running", "cancelling", "cancelled", "failed", "finished"]
+
+
+def config_path(name: str) -> Path:
+    return CONFIGS / f"{name}.yaml"
+
+
+class Job:
+    """One call of `h2grid run` for a run's report."""
+
+    def __init__(self, name: str) -> None:
+        self.name, self.log = name, Path("logs", "app", f"{name}.log")
+        self.started = datetime.now()
+        self._is_cancelled = False
+        target = f"results/{name}/report.html"
+        options = ["--cores", "all", "--rerun-incomplete", "--nocolor"]
+        self.log.parent.mkdir(parents=True, exist_ok=True)
+        with self.log.open("wb") as log:
+            self._process = subprocess.Popen(
+                snakemake_command([target, *options, "--configfile", str(config_path(name))]),
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=subprocess.STDOUT,
+                start_new_session=True,
+            )
+
+    @property
+    def state(self) -> State:
+        status = self._process.poll()
+        if status is None:
+            return "cancelling" if self._is_cancelled else "running"
+        return "finished" if status == 0 else "cancelled" if self._is_cancelled else "failed"
+
+    @property
+    def is_active(self) -> bool:
+        return self._process.poll() is None
+
+    def output(self) -> str:
+        try:
+            return self.log.read_text(encoding="utf-8", errors="replace")
+        except FileNotFoundError:
+            return ""
+
+    def stop(self) -> None:
+        """End the workflow and its jobs, and wait. Snakemake gets time to unlock the folder."""
+        if not self.is_active:
+            return
+        self._is_cancelled = True
+        # Repeated, for a job that was just about to start.
+        for ending in [signal.SIGTERM] * GRACE_SECONDS + [signal.SIGKILL]:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(self._process.pid, ending)
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self._process.wait(timeout=1)
+                return
+
+
+class Runner:
+    """Holds the latest job. One runs at a time, as it takes all cores."""
+
+    def __init__(self) -> None:
+        self.job: Job | None = None
+        self._lock = threading.Lock()
+
+    def require_idle(self) -> None:
+        if self.job and self.job.is_active:
+            raise InputError(f"{self.job.name} is still running. Wait for it, or cancel it.")
+
+    def start(self, name: str, config: str) -> None:
+        with self._lock:
+            self.require_idle()
+            with atomic_path(config_path(name)) as scratch:
+                scratch.write_text(config, encoding="utf-8")
+            self.job = Job(name)
+
+    def stop(self) -> None:
+        if self.job:
+            self.job.stop()
+
+
+RUNNER = Runner()

@@ -1,0 +1,102 @@
+"""The web server, which listens on loopback and answers only its own page."""
+
+import logging
+import signal
+import socket
+import webbrowser
+from pathlib import Path
+
+import flask
+from dash import Dash, set_props
+from werkzeug.serving import make_server
+
+from h2grid.app import frame, solutions
+from h2grid.app.job import RUNNER
+from h2grid.config.loading import MAX_BYTES
+from h2grid.errors import InputError
+
+logger = logging.getLogger(__name__)
+
+LOOPBACK = "127.0.0.1"
+
+
+def serve(port: int, open_browser: bool) -> None:
+    """Serve the working directory until interrupted. A run that is under way is then cancelled."""
+    try:
+        listener = socket.create_server((LOOPBACK, port))
+    except (OSError, OverflowError) as error:
+        raise InputError(
+            f"Port {port} cannot be used ({error}). Choose another with --port."
+        ) from None
+    logging.getLogger("werkzeug").setLevel(logging.WARNING)
+    for ending in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(ending, signal.default_int_handler)
+    with listener:
+        server = make_server(
+            LOOPBACK, port, create_app().server, threaded=True, fd=listener.fileno()
+        )
+        address = f"http://{LOOPBACK}:{listener.getsockname()[1]}"
+        logger.info("h2grid is at %s, and works in %s. Ctrl+C ends it.", address, Path.cwd())
+        if open_browser:
+            webbrowser.open(address)
+        try:
+            server.serve_forever()
+        finally:
+            RUNNER.stop()
+
+
+def create_app() -> Dash:
+    app = Dash(
+        __name__,
+        title="h2grid",
+        update_title=None,
+        suppress_callback_exceptions=True,
+        enable_mcp=False,
+        on_error=_show_error,
+    )
+    app.layout, server = frame.layout, app.server
+    server.config["MAX_CONTENT_LENGTH"] = 4 * MAX_BYTES
+    server.before_request(_refuse_strangers)
+    server.add_url_rule("/results/<name>/<file>", view_func=_download)
+    policy = (
+        f"default-src 'self'; script-src 'self' {' '.join(app.csp_hashes())};"
+        " style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; frame-ancestors 'none'"
+    )
+
+    @server.after_request
+    def confine(response: flask.Response) -> flask.Response:
+        response.headers["Content-Security-Policy"] = policy
+        response.headers["X-Content-Type-Options"] = "nosniff"
+        return response
+
+    return app
+
+
+def _refuse_strangers() -> flask.Response | None:
+    """Any web site can make a browser call a local port, or point its own host name at it."""
+    headers = flask.request.headers
+    host = headers.get("Host", "")
+    if (
+        host.partition(":")[0] in (LOOPBACK, "localhost")
+        and headers.get("Origin", f"http://{host}") == f"http://{host}"
+        and headers.get("Sec-Fetch-Site", "none") in ("none", "same-origin")
+    ):
+        return None
+    text = "h2grid answers only its own page. Type the address that it printed into the browser."
+    return flask.Response(text, 403, mimetype="text/plain")
+
+
+def _download(name: str, file: str) -> flask.Response:
+    if name not in solutions.solved_runs():
+        flask.abort(404)
+    if file == f"{name}.yaml":
+        return flask.Response(solutions.solved_yaml(name), mimetype="application/yaml")
+    if file not in solutions.result_files(name):
+        flask.abort(404)
+    return flask.send_file(solutions.folder(name).resolve() / file, as_attachment=True)
+
+
+def _show_error(error: Exception) -> None:
+    logger.error("Unexpected error:", exc_info=error)
+    text = f"Unexpected error: {error!r}. The terminal has the details."
+    set_props({"summary": "problems"}, {"children": text})

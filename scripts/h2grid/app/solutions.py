@@ -1,0 +1,77 @@
+"""The solved runs in the working directory, whether the app made them or the command line."""
+
+import contextlib
+import threading
+from functools import lru_cache
+from pathlib import Path
+
+import pypsa
+import xarray as xr
+
+from h2grid.adequacy.files import by_weather, open_results
+from h2grid.app.job import config_path
+from h2grid.app.settings import as_yaml, checked, completed, runs_in, shipped_names
+from h2grid.config.loading import Settings
+from h2grid.errors import InputError
+from h2grid.network.files import open_network
+
+RESULTS = Path("results")
+NETCDF = threading.Lock()  # the NetCDF library is not safe in threads
+
+
+def folder(name: str) -> Path:
+    return RESULTS / name
+
+
+def solved_runs() -> list[str]:
+    """Newest first."""
+    files = sorted(RESULTS.glob("*/solution.nc"), key=lambda file: -file.stat().st_mtime)
+    return [file.parent.name for file in files]
+
+
+def open_solution(name: str) -> pypsa.Network:
+    path = folder(name).resolve() / "solution.nc"
+    with NETCDF:
+        return _open(path, path.stat().st_mtime_ns)
+
+
+@lru_cache(maxsize=2)
+def _open(path: Path, changed: int) -> pypsa.Network:
+    return open_network(path)
+
+
+def result_files(name: str) -> list[str]:
+    """What may be downloaded. A test or a report of an earlier solution is left out."""
+    solved = (folder(name) / "solution.nc").stat().st_mtime
+    patterns = ("report.html", "[!.]*.csv", "[!.]*.nc")
+    return [
+        file.name
+        for pattern in patterns
+        for file in sorted(folder(name).glob(pattern))
+        if not file.name.startswith(("adequacy", "report")) or file.stat().st_mtime >= solved
+    ]
+
+
+def adequacy_results(name: str) -> dict[str, xr.Dataset]:
+    """The design's test on `sampled` and on `historical` years, as far as it was made."""
+    if "adequacy.nc" not in result_files(name):
+        return {}
+    with NETCDF:
+        return by_weather(open_results([folder(name) / "adequacy.nc"]))
+
+
+def solved_settings(name: str) -> Settings:
+    """The settings that the solution records, as the user wrote them if that file still fits."""
+    recorded = open_solution(name).meta.get("config")
+    if recorded is None:
+        raise InputError(f"The solution of {name} does not record its settings.")
+    with contextlib.suppress(InputError, KeyError):
+        saved = runs_in(config_path(name))[name]
+        if checked(name, saved).only(*recorded) == recorded:
+            return saved
+    return completed(recorded)
+
+
+def solved_yaml(name: str) -> str:
+    # Under a shipped run's name, the file would add to that run and not to the defaults.
+    return as_yaml(f"my-{name}" if name in shipped_names() else name, solved_settings(name))

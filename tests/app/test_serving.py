@@ -1,0 +1,98 @@
+"""Who is answered, what may be downloaded, and the comparison of two runs."""
+
+import os
+import socket
+from pathlib import Path
+
+import pytest
+import yaml
+
+pytest.importorskip("dash")
+
+from systems import run_config, small_network
+
+import h2grid
+from h2grid.app import solutions
+from h2grid.app.pages import results
+from h2grid.app.server import create_app, serve
+from h2grid.config.runs import Runs
+from h2grid.errors import InputError
+from h2grid.network.files import save_network
+from h2grid.results.summary import readable
+
+HOME = "127.0.0.1:8050"
+CASES = {
+    name: {"hours": 30, "nodes": [{"name": "DE", "mean_load": load}]}
+    for name, load in (("small", 100), ("large", 300))
+}
+
+
+@pytest.fixture(scope="module")
+def client():
+    return create_app().server.test_client()
+
+
+@pytest.fixture(scope="module")
+def solved():
+    return {name: h2grid.solve(small_network(**settings)) for name, settings in CASES.items()}
+
+
+@pytest.fixture
+def saved(solved):
+    for name, solution in solved.items():
+        run = run_config(**CASES[name])
+        save_network(solution, f"results/{name}/solution.nc", config=run.only(*run.design_keys))
+
+
+@pytest.mark.parametrize(
+    ("headers", "status"),
+    [
+        ({}, 200),
+        ({"Host": "localhost:9000", "Origin": "http://localhost:9000"}, 200),  # an SSH tunnel
+        ({"Origin": f"http://{HOME}", "Sec-Fetch-Site": "same-origin"}, 200),
+        ({"Host": "other.invalid:8050"}, 403),
+        ({"Host": "localhost.other.invalid", "Origin": "http://localhost.other.invalid"}, 403),
+        ({"Origin": "https://other.invalid"}, 403),
+        ({"Origin": "http://127.0.0.1:8051"}, 403),
+        ({"Origin": "null"}, 403),
+        ({"Sec-Fetch-Site": "cross-site"}, 403),
+        ({"Sec-Fetch-Site": "same-site"}, 403),
+    ],
+)
+def test_only_its_own_page_is_answered(client, headers, status):
+    headers = {"Host": HOME} | headers
+    response = client.get("/", headers=headers)
+    assert response.status_code == status
+    assert "frame-ancestors 'none'" in response.headers["Content-Security-Policy"]
+    if status == 403:
+        assert client.post("/_dash-update-component", headers=headers, json={}).status_code == 403
+
+
+def test_a_port_that_is_taken_gives_the_remedy():
+    with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(InputError, match="--port"):
+        serve(taken.getsockname()[1], open_browser=False)
+
+
+def test_only_the_current_results_can_be_downloaded(client, saved):
+    for path in ("results/small/costs.csv", "results/small/report.html", "private.csv"):
+        Path(path).write_text("content")
+    os.utime("results/small/report.html", (0, 0))  # of an earlier solution
+    assert client.get("/results/small/costs.csv").text == "content"
+    for path in ("small/report.html", "../private.csv", "small/..%2F..%2Fprivate.csv"):
+        assert client.get(f"/results/{path}").text != "content"
+
+
+def test_the_yaml_is_that_of_the_solution_even_if_the_saved_one_has_moved_on(client, saved):
+    Path("runs").mkdir()
+    Path("runs/small.yaml").write_text(yaml.safe_dump({"runs": {"small": CASES["large"]}}))
+    again = Runs(yaml.safe_load(client.get("/results/small/small.yaml").text))["small"]
+    assert again.only(*again.design_keys) == solutions.open_solution("small").meta["config"]
+
+
+def test_a_comparison_shows_the_change_and_its_cause(solved, saved):
+    small, large = (solution.meta["certificate"]["upper_bound"] for solution in solved.values())
+    cost = results.totals("small", "large").iloc[0].tolist()
+    assert cost[1:3] == [readable(small, "EUR"), readable(large, "EUR")]
+    assert cost[3] == f"+{readable(large - small, 'EUR')}"
+    settings = (solution.meta["config"] for solution in solved.values())
+    assert list(results.differences(*settings)) == [["nodes.DE.mean_load", "100.0", "300.0"]]
