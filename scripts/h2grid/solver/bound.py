@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from h2grid.solver.interior.newton import best_response
+from h2grid.solver.interior.balance import best_response
 from h2grid.solver.model import Floats, Model
 
 
@@ -47,7 +47,7 @@ class Bound:
         share = 1.0 / (1.0 + profit.max(initial=0.0))
         net_cost = share * traded.net_cost + (1.0 - share) * self.unpriced
         size = np.where((net_cost >= 0) | self.unlimited, assets.minimum, assets.maximum)
-        return self.model.constant + share * traded.demand_value + float(net_cost @ size)
+        return float(self.model.constant + share * traded.demand_value + net_cost @ size)
 
     @property
     def floor(self) -> float:

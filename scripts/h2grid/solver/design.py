@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from h2grid.solver import slack
+from h2grid.solver.interior.balance import imbalance
 from h2grid.solver.interior.method import Solution, solve_interior
-from h2grid.solver.interior.newton import imbalance
 from h2grid.solver.model import Floats, Model
 from h2grid.solver.workers import Workers
 

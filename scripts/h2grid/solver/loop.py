@@ -8,11 +8,11 @@ import numpy as np
 
 from h2grid.errors import InfeasibleError, SolverError
 from h2grid.solver import design, slack
-from h2grid.solver.bound import Bound
+from h2grid.solver.bound import Bound, trade
 from h2grid.solver.design import Terms
 from h2grid.solver.interior.method import Solution
 from h2grid.solver.model import Flags, Floats, Model
-from h2grid.solver.refinement import Evidence, P, Refinement
+from h2grid.solver.refinement import Evidence, Refinement
 from h2grid.solver.relaxation import Relaxation, Relaxed
 from h2grid.solver.search import Branch, Search, relative_gap
 from h2grid.solver.shrinking import shrink_cheap_assets
@@ -21,19 +21,22 @@ from h2grid.solver.workers import OutOfTimeError, Workers
 logger = logging.getLogger(__name__)
 
 # Early rounds only guide the refinement, so they are solved to these loose tolerances.
-EARLY_TOLERANCES = (P("T1", 3e-2), P("T2", 3e-3))
+EARLY_TOLERANCES = (3e-2, 3e-3)
 # Shares of the gap: for the last rounds' tolerance, and the most that rounding up may take.
-SOLVER_SHARE, ROUNDING_SHARE = P("SS", 0.3), 0.3
+SOLVER_SHARE, ROUNDING_SHARE = 0.25, 0.3
 # Setbacks after which the partition becomes hourly, and after which the loop gives up.
 HOURLY_AFTER, GIVE_UP_AFTER = 3, 8
 # A dispatch that may be stored is solved this exactly, so that idle assets show as idle.
-FINE_TOLERANCE = P("FT", 1e-9)
+FINE_TOLERANCE = 1e-8
 
 
 def begin_search(model: Model, partition: Flags) -> Search:
     whole = Branch(Bound(model).floor, model.assets.minimum, model.assets.maximum)
     prices = [np.zeros_like(scenario.demand) for scenario in model.scenarios]
     price = slack.DEAR * design.terms_for(model, model.typical_cost, 0.0).slack_price
+    # An unlikely scenario must not find slack cheaper than a likely one does.
+    chances = [float(scenario.weight.sum()) for scenario in model.scenarios]
+    price *= max(chances) / min(chances)
     return Search(partition, [whole], prices, price)
 
 
@@ -72,7 +75,9 @@ class Loop:
         allowed = 0.99 * self.gap * abs(search.lower_bound)
         most = max(search.upper_bound, search.lower_bound + allowed)
         terms = self._terms(search.upper_bound, FINE_TOLERANCE)
-        best = shrink_cheap_assets(self.model, search.best, most, terms, self.workers)
+        best = shrink_cheap_assets(
+            self.model, search.best, search.partition, most, terms, self.workers
+        )
         if best is not search.best:
             search.best = best
             search.convergence[-1] |= {
@@ -89,15 +94,15 @@ class Loop:
         try:
             relaxed = self._relax_without_slack(boxed, tolerance)
         except InfeasibleError:
-            del search.branches[0]
-            if not search.branches and search.best is None:
+            if len(search.branches) == 1:  # every other box is empty too
                 raise
+            del search.branches[0]
             return
         self._raise_bound(Bound(boxed).at(relaxed.prices), relaxed.prices)
 
         final = tolerance <= SOLVER_SHARE * self.gap
         size = self._candidate(boxed, relaxed, final)
-        terms = self._terms(relaxed.cost, FINE_TOLERANCE if final else P("CT", 1e-2) * tolerance)
+        terms = self._terms(relaxed.cost, FINE_TOLERANCE if final else 1e-1 * tolerance)
         operated = design.operate(model, size, terms, self.workers)
         dispatch = [solution.dispatch[0] for solution in operated]
         self._offer(design.accept(model, size, dispatch))
@@ -161,9 +166,15 @@ class Loop:
     def _candidate(self, boxed: Model, relaxed: Relaxed, final: bool) -> Floats:
         """The relaxed sizes, in whole units, with headroom for what the partition overlooks."""
         assets = boxed.assets
-        headroom = P("HR", 0.2) * self.gap if final and not self.search.partition.all() else 0.0
+        headroom = 0.4 * self.gap if final and not self.search.partition.all() else 0.0
         extra = headroom * (relaxed.size - assets.minimum) * (boxed.can_idle & (assets.cost > 0))
-        return design.round_up(boxed, np.minimum(relaxed.size + extra, assets.maximum), 1e-4)
+        size = np.minimum(relaxed.size + extra, assets.maximum)
+        if final and not self.search.setbacks:
+            # An interior point builds a trace of everything. Leave out what is far from paying.
+            loses = trade(boxed, relaxed.prices).net_cost > 0.2 * np.abs(assets.cost)
+            trace = size - assets.minimum < 1e-3 * boxed.typical_size
+            size = np.where(loses & trace, assets.minimum, size)
+        return design.round_up(boxed, size, 1e-4)
 
     def _terms(self, cost: float, tolerance: float) -> Terms:
         terms = design.terms_for(self.model, cost, tolerance, self.gap)

@@ -29,6 +29,9 @@ class Profiles(NamedTuple):
     def dense(self) -> Floats:
         return self.distinct[self.which]
 
+    def of(self, series: int) -> Floats:
+        return self.distinct[self.which[series]]
+
     def least(self) -> Floats:
         return self.distinct.min(axis=1)[self.which]
 
@@ -172,7 +175,7 @@ class Model:
     def cost(self, size: Floats, dispatch: list[Floats]) -> float:
         pairs = zip(self.scenarios, dispatch, strict=True)
         operation = sum(float((s.cost.dense() * flows).sum()) for s, flows in pairs)
-        return self.constant + float(self.assets.cost @ size) + operation
+        return float(self.constant + self.assets.cost @ size + operation)
 
 
 # The component of the variables that measure a broken balance. Their asset is the last one, and

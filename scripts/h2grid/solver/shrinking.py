@@ -9,9 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from h2grid.solver.design import Design, Terms, accept, dispatch_model, round_up
-from h2grid.solver.interior.method import solve_interior
-from h2grid.solver.model import Model
+from h2grid.solver import slack
+from h2grid.solver.design import Design, Terms, accept, operate, round_up
+from h2grid.solver.model import Flags, Model
+from h2grid.solver.refinement import Evidence, split_by_prices
+from h2grid.solver.relaxation import interior_relaxation
 from h2grid.solver.workers import Workers
 
 logger = logging.getLogger(__name__)
@@ -19,11 +21,14 @@ logger = logging.getLogger(__name__)
 # An asset is cheap if a typical size of it costs less than this share of the whole.
 CHEAP = 1e-6
 # The share of the whole that a typical size of it is then priced at.
-RAISED = 1e-5
+RAISED = 1e-4
+# The solver's tolerance, as a share of that, and the headroom for what the partition overlooks.
+RESOLUTION, HEADROOM = 0.03, 0.005
+ATTEMPTS, HOURLY_FROM = 7, 5
 
 
 def shrink_cheap_assets(
-    model: Model, design: Design, most: float, terms: Terms, workers: Workers
+    model: Model, design: Design, partition: Flags, most: float, terms: Terms, workers: Workers
 ) -> Design:
     """The design with the least of its cheap assets, provided that it costs `most` at most."""
     assets, per_size = model.assets, terms.cost / model.typical_size
@@ -32,20 +37,37 @@ def shrink_cheap_assets(
     if not cheap.any():
         return design
     logger.info("Minimising %d capacities that cost next to nothing", cheap.sum())
-    # A higher price is easier to resolve, but may buy smaller sizes with dearer operation.
-    for share in (RAISED, 1e-2 * RAISED):
+    held = model.bounded(
+        np.where(cheap, assets.minimum, design.offered),
+        np.where(cheap, assets.maximum, design.offered),
+    )
+    share = RAISED
+    for attempt in range(1, ATTEMPTS + 1):
+        # Pricing the held assets too keeps the tolerance relative to the whole cost.
         repriced = replace(
-            assets,
-            cost=np.where(cheap, share * per_size, 0.0),
-            minimum=np.where(cheap, assets.minimum, design.offered),
-            maximum=np.where(cheap, assets.maximum, design.offered),
+            held, assets=replace(held.assets, cost=np.where(cheap, share * per_size, assets.cost))
         )
-        held = dispatch_model(replace(model, assets=repriced, constant=0.0), terms)
-        solution = solve_interior(held, terms.tolerance, workers, scale=terms.cost)
-        logger.debug("shrink its %d", solution.iterations)
-        size = np.where(cheap, round_up(model, solution.size), design.offered)
-        smaller = accept(model, size, solution.dispatch)
-        if smaller is not None and smaller.cost <= most and solution.gap < 0.1 * share:
+        relaxed = interior_relaxation(
+            repriced, partition, slack.DEAR * terms.slack_price, RESOLUTION * share, workers
+        )
+        roomy = relaxed.size * (1.0 if partition.all() else 1.0 + HEADROOM)
+        size = np.minimum(round_up(model, roomy), held.assets.maximum)
+        operated = operate(model, size, terms, workers)
+        smaller = accept(model, size, [solution.dispatch[0] for solution in operated])
+        logger.debug(
+            "shrink %d %d its %s %s %s %.1f",
+            partition.sum(),
+            relaxed.iterations,
+            [o.iterations for o in operated],
+            smaller and smaller.cost / design.cost - 1,
+            (size[cheap] / 1e3).round(1),
+            workers.clock.seconds,
+        )
+        if smaller is not None and smaller.cost <= most:
             return smaller
+        if smaller is not None or partition.all():
+            share /= 5  # the smaller sizes were bought with dearer operation
+        evidence = Evidence(size, operated, np.inf, attempt + 1, attempt - 1)
+        partition = split_by_prices(model, partition, evidence) | (attempt + 1 >= HOURLY_FROM)
     logger.warning("The cheap capacities could not be minimised: they may be larger than needed.")
     return design

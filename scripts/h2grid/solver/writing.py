@@ -69,6 +69,8 @@ def _results(
     for row, price in zip(model.rows, prices, strict=True):
         if row.component == "Bus":
             found[row._replace(attribute="marginal_price")] = price / data.weight
+        elif row.component == "StorageUnit":
+            found[row._replace(attribute="mu_energy_balance")] = price / data.weight
 
     def inject(bus: str, power: Floats) -> None:
         label = Label("Bus", bus, "p")

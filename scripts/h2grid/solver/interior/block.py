@@ -4,117 +4,97 @@ from typing import NamedTuple
 
 import numpy as np
 
-from h2grid.solver.interior import newton, pairs
-from h2grid.solver.interior.newton import Slopes
+from h2grid.solver.interior import balance, newton
+from h2grid.solver.interior.newton import SLIVER, Point, Slopes
 from h2grid.solver.interior.normal import NormalEquations
-from h2grid.solver.interior.pairs import Aim, Pairs
 from h2grid.solver.interior.schedule import Schedule
 from h2grid.solver.model import Floats, Model, Scenario
-
-# The room, relative to a typical flow, given to a variable whose limits meet, as solar at night.
-SLIVER = 1e-13
-
-
-class Stepper:
-    """Pairs, the best direction so far, and a trial direction."""
-
-    def __init__(self, room: Floats, product: float | Floats) -> None:
-        self.at = Pairs(room, product / room)
-        self.best, self.trial = (Pairs(*np.empty((2, len(room)))) for _ in range(2))
-
-    def accept(self) -> None:
-        self.best, self.trial = self.trial, self.best
 
 
 class Status(NamedTuple):
     cost: float
+    product: float  # of all rooms with their duals
     demand_value: float
-    least: Floats  # (variable,) see newton.best_response
+    least: Floats  # (variable,) see balance.best_response
     imbalance: float  # MW, the largest
     imbalance_value: float  # EUR, at the current prices
+
+
+class SizeTerms(NamedTuple):
+    """A block's terms in the equations for the sizes."""
+
+    gram: Floats  # (free asset, free asset)
     curvature: Floats  # (variable,)
+    pull: Floats  # (variable,)
 
 
-class Block(Stepper):
+class Block:
     def __init__(
-        self, model: Model, plan: Schedule, scenario: Scenario, size: Floats, product: float
+        self, model: Model, plan: Schedule, scenario: Scenario, size: Floats, target: float
     ) -> None:
-        self.entries, self.scenario = model.entries, scenario
+        self.entries, self.scenario, self.power = model.entries, scenario, model.power
         self.sized = np.flatnonzero(model.assets.free[model.asset])
-        self.dispatch, room = _central_dispatch(model, scenario, size, product)
-        super().__init__(room.ravel(), product)
+        self.at = _central_point(model, scenario, size, target)
         self.price = np.zeros_like(scenario.demand)
-        self.slopes = Slopes(*np.empty((3, *self.dispatch.shape)))
+        self.slopes = Slopes(*np.empty((3, *self.at.dispatch.shape)))
         self.normal = NormalEquations(plan, model.entries, scenario)
-        self.imbalance, self.best_price, self.trial_price = np.zeros((3, *self.price.shape))
+        self.status = self._measure(2 * self.at.dispatch.size * target)
 
-    def measure(self) -> Status:
-        entries, scenario = self.entries, self.scenario
-        least = newton.best_response(entries, scenario, self.price, self.slopes.reduced_cost)
-        cost, curvature = newton.linearise(scenario, self.at, self.dispatch, self.slopes)
-        self.imbalance = newton.imbalance(entries, scenario, self.dispatch)
-        error = np.abs(self.imbalance)
-        demand_value = float(np.vdot(scenario.demand, self.price))
-        error_value = float(np.vdot(error, np.abs(self.price)))
-        return Status(cost, demand_value, least, float(error.max()), error_value, curvature)
-
-    def begin(self, aim: Aim) -> Floats:
-        """Start a trial direction. Returns each variable's pull on its asset's size."""
-        entries, scenario = self.entries, self.scenario
-        self.trial_price[:] = self.imbalance
-        pull = newton.eliminate(
-            entries,
-            scenario,
-            self.slopes,
-            aim,
-            self.emphasis,
-            self.at,
-            self.best,
-            self.trial,
-            self.trial_price,
+    def _measure(self, product: float) -> Status:
+        entries, scenario, dispatch = self.entries, self.scenario, self.at.dispatch
+        # The reduced costs are needed only until `move` is next filled in, so they share its memory.
+        least = balance.best_response(entries, scenario, self.price, self.slopes.move)
+        self.rows = balance.imbalance(entries, scenario, dispatch)
+        error, level = np.abs(self.rows), np.abs(self.price)
+        self.price_level = level.sum(axis=0) / scenario.weight
+        return Status(
+            cost=balance.running_cost(scenario, dispatch),
+            product=product,
+            demand_value=float(np.vdot(scenario.demand, self.price)),
+            least=least,
+            imbalance=float(error.max()),
+            imbalance_value=float(np.vdot(error, level)),
         )
+
+    def begin(self, target: Floats) -> SizeTerms:
+        """Set up the Newton step towards these products, (step,), as far as the sizes allow."""
+        entries, scenario, slopes, self.target = self.entries, self.scenario, self.slopes, target
+        curvature, pull = newton.linearise(
+            entries, scenario, self.at, target, self.power, slopes, self.rows
+        )
+        gram = self.normal.factor(slopes)
         if len(self.sized):
-            price = self.normal.solve(self.trial_price.copy())
-            pull += newton.size_value(entries, scenario, self.slopes.follow, self.sized, price)
-        return pull
+            price = self.normal.solve(self.rows.copy())
+            pull += newton.size_value(entries, scenario, slopes.follow, self.sized, price)
+        return SizeTerms(gram, curvature, pull)
 
-    def finish(self, growth: Floats, refine: bool) -> Floats:
-        """Complete the trial direction for this change in each variable's size.
+    def finish(self, size: Floats, growth: Floats, primal: float, dual: float, passes: int) -> None:
+        """Take the step, given each variable's new size and its Newton step.
 
-        A full store turns the last bit of a price into a visible flow. `refine` solves once more
-        for what that leaves unbalanced.
+        A full store turns the last bit of a price into a visible flow. A second pass solves for
+        what the first leaves unbalanced.
         """
-        entries, scenario, slopes, rows = self.entries, self.scenario, self.slopes, self.trial_price
-        newton.deduct_growth(entries, scenario, slopes.follow, growth, rows)
-        if refine:
-            first = self.normal.solve(rows.copy())
-            newton.respond(entries, scenario, slopes.response, first, self.trial, rows)
-        self.normal.solve(rows)
-        totals = newton.recover(entries, scenario, slopes, rows, growth, self.at, self.trial)
-        if refine:
-            rows += first
-        return totals
-
-    def accept(self) -> None:
-        super().accept()
-        self.best_price, self.trial_price = self.trial_price, self.best_price
-
-    def advance(self, growth: Floats, primal: float, dual: float) -> float:
-        newton.move_dispatch(self.scenario, self.best, growth, primal, self.dispatch)
-        self.price += dual * self.best_price
-        return pairs.advance(self.at, self.best, primal, dual)
+        entries, scenario, slopes = self.entries, self.scenario, self.slopes
+        newton.deduct_growth(entries, scenario, slopes.follow, growth, self.rows)
+        for _ in range(passes):
+            price = self.normal.solve(self.rows.copy())
+            newton.respond(entries, scenario, slopes, price, self.rows)
+            self.price += dual * price
+        product = newton.advance(
+            scenario, self.at, slopes, size, growth, self.target, primal, dual, self.power
+        )
+        self.status = self._measure(product)
 
 
-def _central_dispatch(
-    model: Model, scenario: Scenario, size: Floats, product: float
-) -> tuple[Floats, Floats]:
-    """A dispatch well inside its limits, and the room to them, (variable, limit, step)."""
+def _central_point(model: Model, scenario: Scenario, size: Floats, target: float) -> Point:
+    """A dispatch well inside its limits, with every product at `target`."""
     lower = scenario.lower.dense() * size[model.asset, None]
     upper = scenario.upper.dense() * size[model.asset, None]
     reach = 3 * model.typical_size[model.asset, None]
-    # A dear variable starts where its dual, product / room, matches its cost.
-    reach = reach * product / (product + reach * np.maximum(scenario.cost.dense(), 0.0))
+    # A dear variable starts where its dual, target / room, matches its cost.
+    reach = reach * target / (target + reach * np.maximum(scenario.cost.dense(), 0.0))
     margin = np.minimum(0.5 * (upper - lower), reach)
     dispatch = np.clip(0.0, lower + margin, upper - margin)
-    room = np.stack([dispatch - lower, upper - dispatch], axis=1)
-    return dispatch, np.maximum(room, SLIVER * model.power)
+    below = np.maximum(dispatch - lower, SLIVER * model.power)
+    above = np.maximum(upper - dispatch, SLIVER * model.power)
+    return Point(dispatch, below, above, target / below, target / above)

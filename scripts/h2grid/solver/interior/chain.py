@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from h2grid.solver.interior.balance import series
 from h2grid.solver.interior.compiled import inlined, kernel
 from h2grid.solver.interior.local import DAMPING, TINY
-from h2grid.solver.interior.newton import series
 from h2grid.solver.interior.schedule import Schedule
 from h2grid.solver.model import Floats, Ints, Profiles
 

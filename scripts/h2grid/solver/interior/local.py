@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from h2grid.solver.interior.balance import series
 from h2grid.solver.interior.compiled import kernel
-from h2grid.solver.interior.newton import Slopes, series
+from h2grid.solver.interior.newton import Slopes
 from h2grid.solver.interior.schedule import Schedule
 from h2grid.solver.model import Entries, Floats, Profiles
 
 # Added to each diagonal, relative to it, so that rounding cannot make a pivot negative.
-DAMPING = 1e-14
+DAMPING = 1e-15
 # The pivot of a row that no variable enters.
 TINY = 1e-100
 

@@ -1,7 +1,6 @@
 """One scenario's normal equations, M = A theta A', bordered by the free assets' columns G."""
 
 # Steps that are assembled and eliminated together: few enough to stay in the processor's cache.
-import os
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from h2grid.solver.interior.newton import Slopes
 from h2grid.solver.interior.schedule import Schedule
 from h2grid.solver.model import Entries, Floats, Scenario
 
-CHUNK = int(os.environ.get("CH", 360))
+CHUNK = 360
 
 
 class NormalEquations:
