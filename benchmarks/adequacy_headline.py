@@ -22,7 +22,7 @@ MODELS = {
 parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
 for name in ("wind", "solar", "load"):
     parser.add_argument(name)
-parser.add_argument("--seeds", type=int, default=3)
+parser.add_argument("--seeds", type=int, default=5)
 parser.add_argument("--threads", type=int)
 arguments = parser.parse_args()
 

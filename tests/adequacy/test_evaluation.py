@@ -66,9 +66,9 @@ def test_without_storage_the_hours_are_those_in_which_load_exceeds_supply():
     assert list(result["system_scarcity_hours"]) == [3, 0]
     assert result["cost"].data == pytest.approx([180 * 50, 0], abs=0.01)
     events = event_table({"sampled": result}).query("node == ''")
-    assert events[["first_hour", "last_hour", "hours"]].to_numpy().tolist() == [
-        ["2 Jan 16:00", "2 Jan 16:00", 1],
-        ["1 Jan 05:00", "1 Jan 06:00", 2],
+    assert events[["first_hour", "deepest_hour", "last_hour", "hours"]].to_numpy().tolist() == [
+        ["2 Jan 16:00", "2 Jan 16:00", "2 Jan 16:00", 1],
+        ["1 Jan 05:00", "1 Jan 06:00", "1 Jan 06:00", 2],
     ]
     assert result["lost_load_cost"].data == pytest.approx([180 * 50, 0], abs=0.01)
     assert list(events["unserved_electricity"]) == pytest.approx([100, 80])

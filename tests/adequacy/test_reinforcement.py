@@ -9,10 +9,11 @@ from systems import run_config
 
 import h2grid
 from h2grid.adequacy.evaluation import unserved
-from h2grid.adequacy.files import open_results, save_results
+from h2grid.adequacy.files import labelled, open_results, save_results
 from h2grid.adequacy.reinforcement import Reinforcement, scenario_weights
 from h2grid.adequacy.stage import evaluate_sampled, unseen_years
 from h2grid.network.build import build_network
+from h2grid.report.content import write_report
 
 solve = partial(h2grid.solve, threads=1)
 
@@ -46,13 +47,25 @@ def test_the_worst_year_is_added_at_its_own_small_weight_and_served_in_full(mode
     assert unserved(h2grid.evaluate(last, screened.sel(scenario=[worst]))) == 0
 
 
-def test_the_loop_stops_at_the_first_design_that_meets_the_target(model):
+def test_the_loop_stops_once_the_target_is_met_and_the_report_says_so(model, tmp_path):
     first, last = reinforced(model, {"shortfall_share": 0.25})
     course = last.meta["reliability"]
     *missed, met = (entry["shortfall_share"] for entry in course["rounds"])
     assert course["status"] == "met"
     assert min(missed) > 0.25 >= met
     assert last.objective > first.objective
+
+    result = h2grid.evaluate(last, model.sample(3, stream="evaluation", countries=["DE"]))
+    page = tmp_path / "report.html"
+    write_report(
+        last, page, tmp_path, adequacy=labelled(result, "sampled"), limits=course["target"]
+    )
+    answer, _, details = page.read_text(encoding="utf-8").partition("</section>")
+    assert "3 sampled years that it was not made for" in answer
+    assert "The target for years with any shortfall, 25%," in answer
+    assert "perfect foresight" in answer
+    assert "The target was met on fresh years." in details
+    assert (tmp_path / "shortfalls-sampled.png").exists()
 
 
 def test_bounds_that_cannot_serve_the_worst_year_keep_the_last_design(model):

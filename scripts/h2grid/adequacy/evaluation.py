@@ -46,7 +46,7 @@ def evaluate(
       `unserved_hydrogen`, `loss_of_load_hours`, `scarcity_hours` and `node_cost`;
     - on scenario: `system_loss_of_load_hours`, `system_scarcity_hours`, `cost` (new capacity,
       operation and lost load) and `lost_load_cost`;
-    - for each scenario's ten largest events: `event_start`, `event_end`,
+    - for each scenario's ten largest events: `event_start`, `event_peak`, `event_end`,
       `event_unserved_electricity` and `event_unserved_hydrogen`.
     """
     if not (isinstance(value_of_lost_load, Real) and 0 < float(value_of_lost_load) < math.inf):

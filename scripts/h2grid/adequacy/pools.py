@@ -27,6 +27,7 @@ Cells = tuple[np.ndarray, np.ndarray]  # numbers of buses or branches, and their
 class Pool(NamedTuple):
     unserved: np.ndarray  # (bus,) MWh
     scarce: Cells  # where any more load would go unserved
+    deficit: np.ndarray  # MW in each of those
     cut: Cells  # where electric load is cut, if it is cut in as few hours as may be
 
 
@@ -53,7 +54,7 @@ def find_pools(operation: Operation) -> Iterator[Pool]:
         chosen = _fewest_hours(operation, free, shares, deficit, negligible)
         cut = np.r_[fixed[0], chosen[0]], np.r_[fixed[1], chosen[1]]
         unserved = shares + np.bincount(fixed[0], operation.load[fixed], len(shares))
-        yield Pool(unserved, cells, _where(cut, ~operation.is_hydrogen[cut[0]]))
+        yield Pool(unserved, cells, deficit[cells], _where(cut, ~operation.is_hydrogen[cut[0]]))
 
 
 def _tied_branches(operation: Operation) -> np.ndarray:

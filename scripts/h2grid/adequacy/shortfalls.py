@@ -42,18 +42,21 @@ def _largest_events(
     hydrogen: np.ndarray,
     time: pd.Index,
 ) -> dict[str, tuple[object, np.ndarray]]:
-    dates = np.full((2, EVENTS_KEPT), np.datetime64("NaT"), "datetime64[ns]")
+    dates = np.full((3, EVENTS_KEPT), np.datetime64("NaT"), "datetime64[ns]")
     unserved = np.zeros((EVENTS_KEPT, len(operation.node)))
-    events = [
-        (sum(pool.unserved for pool in event), np.concatenate([pool.scarce[1] for pool in event]))
-        for event in _group_in_time(pools, len(time))
-    ]
-    events.sort(key=lambda event: -np.sum(event[0]))
-    for rank, (energy, hours) in enumerate(events[:EVENTS_KEPT]):
-        dates[:, rank], unserved[rank] = time[_span(hours, len(time))[[0, -1]]], energy
+    events = _group_in_time(pools, len(time))
+    events.sort(key=lambda event: -sum(pool.unserved.sum() for pool in event))
+    for rank, event in enumerate(events[:EVENTS_KEPT]):
+        hours = np.concatenate([pool.scarce[1] for pool in event])
+        depth = np.bincount(hours, np.concatenate([pool.deficit for pool in event]), len(time))
+        span = _span(hours, len(time))
+        deepest = span[np.isclose(depth[span], depth[span].max(), rtol=1e-4)][0]
+        dates[:, rank] = time[[span[0], deepest, span[-1]]]
+        unserved[rank] = sum(pool.unserved for pool in event)
     return {
         "event_start": ("event", dates[0]),
-        "event_end": ("event", dates[1]),
+        "event_peak": ("event", dates[1]),
+        "event_end": ("event", dates[2]),
         "event_unserved_electricity": (("event", "node"), unserved @ electric.T),
         "event_unserved_hydrogen": (("event", "node"), unserved @ hydrogen.T),
     }

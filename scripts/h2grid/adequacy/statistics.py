@@ -93,9 +93,9 @@ def event_table(results: Mapping[str, xr.Dataset], count: int = 10) -> pd.DataFr
         sizes = energy.to_series()
         for rank, (scenario, number) in enumerate(sizes[sizes > 0].nlargest(count).index, start=1):
             event = result.sel(scenario=scenario).isel(event=number)
-            start, end = (pd.Timestamp(event[f"event_{side}"].item()) for side in ("start", "end"))
-            hours = (end - start) // pd.Timedelta(hours=1) % result.attrs["hours"] + 1
-            when = weather, rank, scenario, *(f"{t.day} {t:%b %H:%M}" for t in (start, end)), hours
+            dates = [pd.Timestamp(event[f"event_{key}"].item()) for key in ("start", "peak", "end")]
+            hours = (dates[-1] - dates[0]) // pd.Timedelta(hours=1) % result.attrs["hours"] + 1
+            when = weather, rank, scenario, *(f"{t.day} {t:%b %H:%M}" for t in dates), hours
             parts = (
                 event[["event_unserved_electricity", "event_unserved_hydrogen"]]
                 .reset_coords(drop=True)
@@ -103,5 +103,14 @@ def event_table(results: Mapping[str, xr.Dataset], count: int = 10) -> pd.DataFr
             )
             rows.append((*when, WHOLE_SYSTEM, *parts.sum()))
             rows += [(*when, *part) for part in parts[parts.sum(axis=1) > 0].itertuples()]
-    labels = ["weather", "rank", "scenario", "first_hour", "last_hour", "hours", "node"]
+    labels = [
+        "weather",
+        "rank",
+        "scenario",
+        "first_hour",
+        "deepest_hour",
+        "last_hour",
+        "hours",
+        "node",
+    ]
     return pd.DataFrame(rows, columns=[*labels, "unserved_electricity", "unserved_hydrogen"])

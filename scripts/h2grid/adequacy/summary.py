@@ -10,8 +10,8 @@ from h2grid.adequacy.statistics import CONFIDENCE, WHOLE_SYSTEM
 from h2grid.results.summary import readable
 
 FORESIGHT = (
-    "Dispatch has perfect foresight within each year, and stores end the year at the level at"
-    " which they began it. A real operator knows less, and would do no better."
+    "Dispatch has perfect foresight within each year, which a real operator has not. On the other"
+    " hand, each year has to refill its stores, and cannot live on the stock of a better one."
 )
 ENDINGS = {
     "met": "The target was met on fresh years.",
@@ -73,7 +73,7 @@ def _findings(rows: pd.DataFrame) -> list[str]:
         f"In an average year {_estimate(rows.loc['unserved_electricity'])} of electricity and"
         f" {_estimate(rows.loc['unserved_hydrogen'])} of hydrogen go unserved, which is"
         f" {amount('share', rows.loc['unserved_share', 'mean'])} of demand, and load is cut for"
-        f" {_estimate(rows.loc['loss_of_load_hours'])}.",
+        f" {_estimate(rows.loc['loss_of_load_hours'])} at the least.",
         f"{cost}, lost load included.",
     ]
 

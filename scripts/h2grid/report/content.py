@@ -142,7 +142,8 @@ def _weather_checks(statistics: str | Path | None) -> pd.DataFrame:
 
 def _sources(solution: pypsa.Network) -> pd.DataFrame:
     sources = pd.DataFrame(solution.meta.get("data", {}).get("sources", []))
-    table = sources.reindex(columns=["name", "location", "retrieved", "licence"]).fillna("")
+    table = sources.reindex(columns=["name", "location", "retrieved", "licence"])
+    table = table.astype(object).fillna("")
     return table.loc[:, (table != "").any()].rename(columns=str.capitalize)
 
 

@@ -20,6 +20,7 @@ WIDEST_EDGE = 12  # pixels
 THINNEST_SLICE = 0.003
 MOST_LABELS = 16
 
+_LABEL_PLACES = {"line": (0.5, 0.5), "pipe": (0.7, 0.3)}  # weights of the two ends
 _NAME_FONT = {"weight": "bold", "shadow": "auto"}
 
 Projection = Callable[[np.ndarray], np.ndarray]  # (point, 2) degrees to km east + 1j * km north
@@ -125,26 +126,22 @@ def _draw_edges(
             showlegend=bool(width == widths.max()),
             hoverinfo="skip",
         )
-    middle, sizes = ends.mean(axis=1), [readable(float(f"{size:.3g}"), "MW") for size in total]
+    middle = ends @ _LABEL_PLACES[kind]
+    sizes = [readable(float(f"{size:.3g}"), "MW") for size in total]
     routes = (plain(f"{edge.start} to {edge.end}") for edge in edges.itertuples())
     figure.add_scatter(
         x=middle.real,
         y=middle.imag,
         mode="markers+text" if len(edges) <= MOST_LABELS else "markers",
         marker={"size": 14, "opacity": 0, "color": colour(kind)},
-        text=[size if width else "" for size, width in zip(sizes, widths, strict=True)],
-        textposition=[_towards(direction) for direction in sideways],
-        textfont={"color": colour(kind), "size": 11},
+        text=[size if width > 1 else "" for size, width in zip(sizes, widths, strict=True)],
+        textposition="middle center",
+        textfont={"color": colour(kind), "size": 11, "shadow": "auto"},
         hovertext=[f"{caption(kind)}, {r}: {s}" for r, s in zip(routes, sizes, strict=True)],
         hoverinfo="text",
         legendgroup=kind,
         showlegend=False,
     )
-
-
-def _towards(direction: complex) -> str:
-    east, north = (round(part / abs(direction) * 1.3) for part in (direction.real, direction.imag))
-    return f"{('middle', 'top', 'bottom')[north]} {('center', 'right', 'left')[east]}"
 
 
 def _draw_nodes(

@@ -11,6 +11,7 @@ from h2grid.network.demand import UNSERVED
 from h2grid.palette import colour
 from h2grid.report.style import new_figure, plain, scale
 from h2grid.results.summary import readable
+from h2grid.weather.year import HOURS
 
 _ENERGIES = {f"unserved_{carrier}": name for carrier, name in UNSERVED.items()}
 
@@ -53,11 +54,17 @@ def worst_events(events: pd.DataFrame) -> pd.DataFrame:
         whole, nodes = event.iloc[0], event.iloc[1:]
         hit = nodes.set_index("node")[list(_ENERGIES)].sum(axis=1).sort_values(ascending=False)
         rows.append(
-            {"Year": whole["scenario"], "From": whole["first_hour"], "To": whole["last_hour"]}
+            {"Year": whole["scenario"], "When": _when(whole), "Deepest": whole["deepest_hour"]}
             | {LABELS[column]: amount(column, whole[column]) for column in _ENERGIES}
             | {"Nodes, worst first": ", ".join(hit.index)}
         )
     return pd.DataFrame(rows)
+
+
+def _when(event: pd.Series) -> str:
+    if event["hours"] > 0.9 * HOURS:
+        return "All year\ntoo little energy to refill the stores"
+    return f"{event['first_hour']} to {event['last_hour']}"
 
 
 def loop_rounds(rounds: list[dict[str, float]]) -> pd.DataFrame:
