@@ -1,4 +1,4 @@
-"""What a run's jobs ask of a cluster. docs/cluster.md has the measurements behind the figures."""
+"""What a run's jobs ask of a cluster. docs/cluster.md explains the formula."""
 
 import math
 from functools import cache
@@ -11,6 +11,7 @@ HOURS_PER_YEAR = 8760
 MOST_THREADS = 8
 MEMORY_MARGIN = 1.5
 TIME_MARGIN = 3.0  # for slower cores and harder cases
+SNAKEMAKE_MB = 400  # a Slurm job also holds two of Snakemake's own processes
 START_MINUTES = 10  # for imports and compiling, on a slow shared disk
 
 
@@ -94,7 +95,7 @@ def _dispatch_seconds(run: RunConfig, scenarios: int) -> float:
 
 
 def _megabytes(expected: float) -> int:
-    return 100 * math.ceil(MEMORY_MARGIN * expected / 100)
+    return 100 * math.ceil((SNAKEMAKE_MB + MEMORY_MARGIN * expected) / 100)
 
 
 def _minutes(expected_seconds: float) -> int:

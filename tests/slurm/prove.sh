@@ -7,6 +7,7 @@ CONF=/etc/slurm/slurm.conf # jobs do not inherit SLURM_CONF, so it can lie nowhe
 
 fail() { echo "Error: $*" >&2; exit 1; }
 check() { if "${@:2}"; then echo "ok: $1"; else fail "not so: $1"; fi; }
+bytes() { numfmt --from iec "$1"; }
 
 [[ $* == --start-slurm ]] || fail "this starts Slurm and writes $CONF. To agree: $0 --start-slurm"
 [[ $EUID == 0 ]] || fail "Slurm's daemons need root."
@@ -104,17 +105,23 @@ until [[ -e resources/small-eu/checkpoint.npz ]]; do
     sleep 1
 done
 read -r job _ < <(attempts)
+for pid in $(scontrol listpids "$job" | awk 'NR > 1 { print $1 }'); do
+    if grep -qa 'solve_network\.py.$' "/proc/$pid/cmdline"; then
+        limits=$(tr '\0' '\n' <"/proc/$pid/environ" | grep -E '^(OMP|OPENBLAS|MKL)_NUM_THREADS=')
+    fi
+done
 scancel --full --signal KILL "$job"
 echo "Killed job $job, which had solved at least a round of small-eu."
 
+check "BLAS was held to the job's two threads" test "$(grep -c '=2$' <<<"${limits-}")" == 3
 check "the workflow succeeds" wait $workflow
 workflow=
-squeue --states all --sort i --format "%.4i %.10T %.4C %.7m %.9l %.6M  %k"
+squeue --states all --sort i --format "%.5i %.10T %.4C %.10m %.10l %.6M  %k"
 { read -r _ state memory limit && read -r _ next_state next_memory next_limit; } < <(attempts)
 check "the killed solve did not finish" test "$state" != COMPLETED
 check "its retry did" test "$next_state" == COMPLETED
-check "the retry has other memory than $memory: $next_memory" test "$memory" != "$next_memory"
-check "the retry has another time limit than $limit: $next_limit" test "$limit" != "$next_limit"
+check "the retry has more memory" test "$(bytes "$next_memory")" -gt "$(bytes "$memory")"
+check "the retry has more time" test "${next_limit//:/}" -gt "${limit//:/}"
 check "the retry resumed" grep "^Resuming after round" logs/solve_network/small-eu.log
 check "small-eu is solved" grep "^Every hour is feasible" logs/solve_network/small-eu.log
 check "both points are solved" test "$(grep -c ,optimal, results/sweeps/proof/points.csv)" == 2

@@ -51,7 +51,8 @@ class Sweep(Section):
             if not isinstance(listed, list) or not listed:
                 raise invalid({(key,): "expected a list of one value or more, such as [1, 2, 3]"})
             if len({_label(value) for value in listed}) < len(listed):
-                raise invalid({(key,): "has a value twice; keep one"})
+                text = "has a value twice; keep one, and write no comma within a number"
+                raise invalid({(key,): text})
             values[key] = listed
         count = math.prod if info.data.get("mode") == "grid" else sum
         if (points := count(map(len, values.values()))) > MAX_POINTS:
