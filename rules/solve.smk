@@ -26,7 +26,7 @@ rule solve_network:
             )
         ),
         # Not read: asked for so that the record of the data lies beside every solution.
-        data_quality=ancient(rules.tabulate_data.output.quality),
+        data_quality=rules.tabulate_data.output.quality,
     output:
         solution="results/{run}/solution.nc",
         capacities="results/{run}/capacities.csv",
