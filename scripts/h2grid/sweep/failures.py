@@ -19,7 +19,7 @@ def missing_inputs(dag: Any, job: Any) -> dict[str, Failure]:
         needs = dag.dependencies[waiting].items()
         return {other: files for other, files in needs if not dag.noneedrun_finished(other)}
 
-    failures = {}
+    failures: dict[str, Failure] = {}
     for cause, files in upstream(job).items():
         while earlier := upstream(cause):
             cause = next(iter(earlier))
