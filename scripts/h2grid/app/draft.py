@@ -6,13 +6,14 @@ from typing import Any, Self
 
 from h2grid.app.settings import checked, look_up, shipped_names
 from h2grid.config.base import Place, as_text
+from h2grid.config.grid import Edge, Line, Pipe
 from h2grid.config.loading import Settings
 from h2grid.config.resolve import ConfigError, check_run_name, run_settings
 from h2grid.config.run import RunConfig
 from h2grid.errors import InputError
 
 NAME: Place = ("name",)
-EDGE_GROUPS = ("lines", "pipes")
+EDGE_TYPES: dict[str, type[Edge]] = {"lines": Line, "pipes": Pipe}
 
 
 @dataclass
@@ -114,7 +115,7 @@ class Draft:
         self.is_edited = True
         del self.items(group)[index]
         if group == "nodes" and (name := self.handles.pop(index)):
-            for edges in map(self.items, EDGE_GROUPS):
+            for edges in map(self.items, EDGE_TYPES):
                 edges[:] = [e for e in edges if name not in (e.get("from"), e.get("to"))]
             for technology in self.settings["technologies"]:
                 self.clear(("technologies", technology, "nodes", name))
@@ -135,8 +136,8 @@ class Draft:
                 technology["nodes"][new] = technology["nodes"].pop(old)
 
     def _edges(self) -> list[Settings]:
-        return [edge for group in EDGE_GROUPS for edge in self.items(group)]
+        return [edge for group in EDGE_TYPES for edge in self.items(group)]
 
 
 def list_place(group: str) -> Place:
-    return (group, "edges") if group in EDGE_GROUPS else (group,)
+    return (group, "edges") if group in EDGE_TYPES else (group,)

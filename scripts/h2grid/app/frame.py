@@ -8,10 +8,10 @@ from typing import Any
 
 from dash import ALL, Input, Output, State, callback, ctx, dcc, html, no_update, remount
 
-from h2grid.app import fields
-from h2grid.app.draft import EDGE_GROUPS, Draft
+from h2grid.app import draft_map, fields
+from h2grid.app.draft import EDGE_TYPES, Draft
 from h2grid.app.pages import costs, network, results, solve, start, weather
-from h2grid.app.widgets import ACTIONS, QuestionError, action, button, chips, note
+from h2grid.app.widgets import action, button, chips, note, perform
 from h2grid.config.base import Place
 from h2grid.errors import InputError
 from h2grid.report.style import caption
@@ -30,7 +30,7 @@ _PAGES = {
 
 def layout() -> html.Div:
     stores = [dcc.Store("draft", storage_type="session"), dcc.Download("download")]
-    return html.Div([*stores, html.Div(note("Loading…"), id="page")])
+    return html.Div([*stores, html.Div(note("Loading…"), id="page"), *draft_map.layout()])
 
 
 @callback(
@@ -60,9 +60,7 @@ def _update(*values: Any) -> tuple[Any, Any]:
                 start.upload(draft, name, file["value"])
         if clicked := next((entry["id"] for entry in buttons if entry.get("value")), None):
             redraw = True
-            ACTIONS[clicked["action"]](draft, clicked["on"])
-    except QuestionError as question:
-        draft.view["question"] = {"text": str(question), "asked_by": clicked}
+            perform(draft, clicked["action"], clicked["on"])
     except InputError as error:
         message = str(error)
     except OSError as error:
@@ -104,7 +102,7 @@ def agree(draft: Draft, _: str) -> None:
     asked_by = draft.view.pop("question")["asked_by"]
     draft.view["agreed"] = True
     try:
-        ACTIONS[asked_by["action"]](draft, asked_by["on"])
+        perform(draft, *asked_by)
     finally:
         draft.view.pop("agreed", None)
 
@@ -141,7 +139,7 @@ def _where(draft: Draft, place: Place) -> str:
     """`("technologies", "wind", "nodes", "DE", "max_capacity")` as the pages name it."""
     words = []
     for depth, step in enumerate(place):
-        if isinstance(step, int) and place[0] in ("nodes", *EDGE_GROUPS):
+        if isinstance(step, int) and place[0] in ("nodes", *EDGE_TYPES):
             words.append(network.item_label(draft.get(place[: depth + 1], {})))
         elif depth == 0 or step not in ("nodes", "edges"):
             words.append(str(step + 1) if isinstance(step, int) else caption(step))

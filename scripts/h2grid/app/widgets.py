@@ -10,7 +10,7 @@ from dash import dcc, html
 from h2grid.app.draft import Draft
 
 Action = Callable[[Draft, str], None]
-ACTIONS: dict[str, Action] = {}
+_ACTIONS: dict[str, Action] = {}
 
 # Only these tools: plotly's others include one that sends the figure to a web service.
 _TOOLS = {
@@ -25,8 +25,16 @@ class QuestionError(Exception):
 
 def action(function: Action) -> Action:
     """Let a `button` call `function` with the draft and the button's subject."""
-    ACTIONS[function.__name__] = function
+    _ACTIONS[function.__name__] = function
     return function
+
+
+def perform(draft: Draft, name: str, subject: str) -> None:
+    """Carry out an action, or keep its question for the page to put."""
+    try:
+        _ACTIONS[name](draft, subject)
+    except QuestionError as question:
+        draft.view["question"] = {"text": str(question), "asked_by": [name, subject]}
 
 
 def ask(draft: Draft, question: str) -> None:

@@ -53,17 +53,18 @@ def _show(names: list[str]) -> list[Any]:
 
 
 def results(names: list[str]) -> list[Any]:
-    columns = [_cells(name, is_alone=len(names) == 1) for name in names]
+    columns = [_cells(name) for name in names]
     if len(columns) != 2:
         return [html.Div(list(cells.values()), className="pair") for cells in columns]
     rows = dict.fromkeys(key for cells in columns for key in cells)
     return [
         html.Div([_block("Totals", totals(*names)), _changes(*names)], className="pair"),
+        html.Div([html.H3(name) for name in names], className="pair names"),
         html.Div([html.Div(cells.get(row)) for row in rows for cells in columns], className="pair"),
     ]
 
 
-def _cells(name: str, is_alone: bool) -> dict[str, Any]:
+def _cells(name: str) -> dict[str, Any]:
     solution = solutions.open_solution(name)
     assets, scenario = asset_table(solution), operation.scenario_names(solution)[0]
     tests = solutions.adequacy_results(name)
@@ -87,7 +88,7 @@ def _cells(name: str, is_alone: bool) -> dict[str, Any]:
     }
     said = [part for key, text in findings.items() for part in (html.Dt(key), html.Dd(text))]
     return {
-        "answer": html.Div([html.H3(name, hidden=is_alone), html.Dl(said), _downloads(name)]),
+        "answer": html.Div([_downloads(name), html.Dl(said)]),
         "map": graph(design_map(solution).update_layout(legend={"orientation": "h", "y": 0}), 520),
         "new": _block("New capacity", answer.new_by_node(solution, assets)),
         "edges": _block("Lines and pipes", answer.edges_as_text(assets)),
@@ -123,7 +124,8 @@ def totals(*names: str) -> pd.DataFrame:
     for label, unit in columns[0] | columns[1]:
         first, second = (column.get((label, unit), 0.0) for column in columns)
         change = ("+" if second > first else "") + readable(second - first, unit)
-        rows.append([caption(label), readable(first, unit), readable(second, unit), change])
+        title = caption(label) + ", energy" * (unit == "MWh")
+        rows.append([title, readable(first, unit), readable(second, unit), change])
     return pd.DataFrame(rows, columns=["", *names, "Change"])
 
 

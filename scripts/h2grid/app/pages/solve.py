@@ -154,7 +154,7 @@ def _bounds(job: Job | None) -> list[Any]:
     text = f"No design costs less than {readable(lower, 'EUR')}. " * math.isfinite(lower) + (
         "None serves every hour yet."
         if math.isnan(upper)
-        else f"The best so far costs {readable(upper, 'EUR')}."
+        else f"The best found costs {readable(upper, 'EUR')}."
     )
     figure = convergence_figure(rounds).update_layout(legend={"orientation": "h", "y": -0.3})
     return [graph(figure, 300), note(text)]

@@ -9,7 +9,7 @@ from dash import dcc, html
 from h2grid.app.draft import Draft
 from h2grid.app.job import CONFIGS
 from h2grid.app.settings import checked, downloads_data, runs_in, runs_in_upload, shipped_names
-from h2grid.app.widgets import action, ask, button, note
+from h2grid.app.widgets import action, ask, button, note, perform
 from h2grid.cli import PROJECT_CONFIG
 from h2grid.config.loading import Settings
 from h2grid.config.resolve import run_settings
@@ -25,19 +25,19 @@ def layout(draft: Draft) -> list[Any]:
     return [
         html.H2("How much wind, solar, hydrogen and grid serves every hour at least cost?"),
         note("Choose a run to start from. You then work on a copy, from left to right above."),
+        *_runs_of_file(draft),
         html.H3("Shipped runs"),
         html.Div([_card(n, shipped[n], open_shipped) for n in shipped_names()], className="cards"),
         html.H3("Your own"),
         html.Div([button(str(p), open_saved, str(p), "card") for p in saved], className="cards"),
         dcc.Upload(drop, id={"upload": "config"}, className="upload"),
-        *_runs_of_file(draft),
     ]
 
 
 def _runs_of_file(draft: Draft) -> list[Any]:
     runs = draft.view.get("file", {})
     cards = [_card(name, settings, open_from_file) for name, settings in runs.items()]
-    return [html.H3("Runs in that file"), html.Div(cards, className="cards")] if cards else []
+    return [html.H3("Runs in your file"), html.Div(cards, className="cards")] if cards else []
 
 
 def _card(name: str, settings: Settings, opens: Any) -> html.Button:
@@ -83,8 +83,8 @@ def upload(draft: Draft, file_name: str, data_url: str) -> None:
 
 def _offer(draft: Draft, runs: dict[str, Settings]) -> None:
     draft.view["file"] = runs
-    if len(runs) == 1 and not draft.is_edited:
-        open_from_file(draft, *runs)
+    if len(runs) == 1:
+        perform(draft, open_from_file.__name__, *runs)
 
 
 def _open(draft: Draft, name: str, settings: Settings) -> None:
