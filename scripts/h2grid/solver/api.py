@@ -110,7 +110,7 @@ def _solve_structured(
     status = loop.run()
     if search.best is None:
         raise SolverError(
-            "The design of the first round could not be made to serve every hour. Use another refinement than 'none'."
+            "The first round's design cannot grow to serve every hour. Use refinement 'prices'."
         )
     _require_bounded(model, search.best)
     write_design(network, model, search.best, search.prices)
@@ -122,13 +122,7 @@ def _solve_structured(
             status,
             100 * search.gap,
         )
-    certificate = {
-        "lower_bound": search.lower_bound,
-        "upper_bound": search.upper_bound,
-        "gap": search.gap,
-        "status": status,
-    }
-    return certificate, search.convergence
+    return {**search.bounds(), "status": status}, search.convergence
 
 
 def _require_bounded(model: Model, design: Design) -> None:
@@ -141,6 +135,6 @@ def _require_bounded(model: Model, design: Design) -> None:
         assets.capped & ~Bound(model).unlimited & (used > 0.1 * assets.maximum)
     ):
         raise SolverError(
-            f"The network seems unbounded: {assets.labels[asset]} grows to {used[asset]:.3g}, over a thousand"
-            " times what the load calls for. Give it a price or an upper limit."
+            f"The network seems unbounded: {assets.labels[asset]} grows to {used[asset]:.3g},"
+            " a thousand times what the load calls for. Give it a price or an upper limit."
         )

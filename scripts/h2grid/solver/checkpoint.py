@@ -66,7 +66,7 @@ class Checkpoint:
         return None
 
 
-_PLAIN = ("slack_price", "setbacks", "priced_gap", "convergence")
+_PLAIN = ("slack_price", "polished", "setbacks", "priced_gap", "convergence")
 
 
 def _search(notes: dict[str, Any], stored: Any) -> Search:

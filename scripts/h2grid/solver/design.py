@@ -55,13 +55,15 @@ def operate(model: Model, size: Floats, terms: Terms, workers: Workers) -> list[
     def operate_one(scenario: int) -> Solution:
         alone = dispatch_model(fixed.only(scenario), terms)
         share = alone.energy / model.energy
-        return solve_interior(alone, terms.tolerance, workers.serial(), scale=terms.cost * share)
+        return solve_interior(
+            alone, terms.tolerance, workers.within(model.scenarios), scale=terms.cost * share
+        )
 
     return workers.map(operate_one, range(len(model.scenarios)))
 
 
 def accept(model: Model, size: Floats, dispatch: list[Floats]) -> Design | None:
-    """The design, if this dispatch serves every hour without slack. Every upper bound is made here."""
+    """The design, if this dispatch serves every hour. Every upper bound is made here."""
     cleaned, needed = [], np.zeros(len(model.variables))
     limit = size[model.asset, None]
     for scenario, flows in zip(model.scenarios, dispatch, strict=True):

@@ -31,7 +31,9 @@ def require_feasible(
         scenarios=[s._replace(cost=compress(0.0 * s.cost.dense())) for s in model.scenarios],
         constant=0.0,
     )
-    relaxed = interior_relaxation(costless.with_free_assets_built(), partition, 1.0, 1e-3, workers)
+    # The constant gives the tolerance something to refer to when no slack is needed.
+    built = replace(costless.with_free_assets_built(), constant=1e-7 * model.energy)
+    relaxed = interior_relaxation(built, partition, 1.0, 1e-3, workers)
     least = Bound(slack.elastic(costless, 1.0)).at(relaxed.prices)
     if least <= 1e-10 * model.energy:
         return
@@ -64,8 +66,9 @@ def _shortfalls(
         verb = "falls short by" if label.attribute == "shortfall" else "cannot take up"
         where = "" if scenarios[worst] is None else f" in scenario {scenarios[worst]!r}"
         lines.append(
-            f"  {label.name!r} {verb} {energy[worst, index]:.4g} MWh{where}, in {len(when)} snapshots"
-            f" from {when[0]} to {when[-1]}; most at {snapshots[series.argmax()]} ({series.max():.4g} MW)."
+            f"  {label.name!r} {verb} {energy[worst, index]:.4g} MWh{where},"
+            f" in {len(when)} snapshots from {when[0]} to {when[-1]};"
+            f" most at {snapshots[series.argmax()]} ({series.max():.4g} MW)."
         )
     return lines
 

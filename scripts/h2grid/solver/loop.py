@@ -9,6 +9,7 @@ import numpy as np
 from h2grid.errors import InfeasibleError, SolverError
 from h2grid.solver import design, slack
 from h2grid.solver.bound import Bound, trade
+from h2grid.solver.branching import NEARLY_WHOLE, split_branch
 from h2grid.solver.design import Terms
 from h2grid.solver.interior.method import Solution
 from h2grid.solver.model import Flags, Floats, Model
@@ -22,8 +23,8 @@ logger = logging.getLogger(__name__)
 
 # Early rounds only guide the refinement, so they are solved to these loose tolerances.
 EARLY_TOLERANCES = (3e-2, 3e-3)
-# Shares of the gap: for the last rounds' tolerance, and the most that rounding up may take.
-SOLVER_SHARE, ROUNDING_SHARE = 0.25, 0.3
+# Shares of the gap: the last rounds' tolerance, headroom on the sizes, and rounding them up.
+SOLVER_SHARE, HEADROOM_SHARE, ROUNDING_SHARE = 0.25, 0.4, 0.3
 # Setbacks after which the partition becomes hourly, and after which the loop gives up.
 HOURLY_AFTER, GIVE_UP_AFTER = 3, 8
 # A dispatch that may be stored is solved this exactly, so that idle assets show as idle.
@@ -52,6 +53,10 @@ class Loop:
     save: Callable[[Search], None]
     workers: Workers
 
+    def __post_init__(self) -> None:
+        rounds = self.search.convergence  # of a solve that this one resumes
+        self.earlier_seconds = rounds[-1]["seconds"] if rounds else 0.0
+
     def run(self) -> str:
         """Improve `search` until it is good enough, and say why it stopped."""
         search = self.search
@@ -62,29 +67,26 @@ class Loop:
                 self._arm_clock()
                 self._round()
                 self.save(search)
-            self._shrink()
+            self._tidy()
         except OutOfTimeError:
             return "time_limit"
         return "optimal" if search.gap <= self.gap else "relaxed"
 
-    def _shrink(self) -> None:
-        search = self.search
-        if search.best is None:
+    def _tidy(self) -> None:
+        """Rid the best design of what costs too little to show in the gap."""
+        model, search = self.model, self.search
+        if (best := search.best) is None:
             return
         self._arm_clock()
-        allowed = 0.99 * self.gap * abs(search.lower_bound)
-        most = max(search.upper_bound, search.lower_bound + allowed)
-        terms = self._terms(search.upper_bound, FINE_TOLERANCE)
-        best = shrink_cheap_assets(
-            self.model, search.best, search.partition, most, terms, self.workers
-        )
-        if best is not search.best:
-            search.best = best
-            search.convergence[-1] |= {
-                "upper_bound": best.cost,
-                "lower_bound": search.lower_bound,
-                "gap": search.gap,
-            }
+        most = max(best.cost, search.lower_bound + 0.99 * self.gap * abs(search.lower_bound))
+        terms = self._terms(best.cost, FINE_TOLERANCE)
+        search.best = shrink_cheap_assets(model, best, search.partition, most, terms, self.workers)
+        if search.best is best and not search.polished:
+            operated = design.operate(model, best.offered, terms, self.workers)
+            dispatch = [solution.dispatch[0] for solution in operated]
+            self._offer(design.accept(model, best.offered, dispatch), polished=True)
+        if search.convergence:
+            search.convergence[-1] |= search.bounds() | {"seconds": self._seconds()}
 
     def _round(self) -> None:
         model, search = self.model, self.search
@@ -102,30 +104,27 @@ class Loop:
 
         final = tolerance <= SOLVER_SHARE * self.gap
         size = self._candidate(boxed, relaxed, final)
-        terms = self._terms(relaxed.cost, FINE_TOLERANCE if final else 1e-1 * tolerance)
+        terms = self._terms(relaxed.cost, FINE_TOLERANCE if final else 0.1 * tolerance)
         operated = design.operate(model, size, terms, self.workers)
         dispatch = [solution.dispatch[0] for solution in operated]
-        self._offer(design.accept(model, size, dispatch))
+        self._offer(design.accept(model, size, dispatch), polished=final)
         unserved = slack.energy(model, dispatch)
-        if self._needs_repair(dispatch):
-            self._offer(design.repair(model, size, operated, terms, self.workers))
-        priced = model.cost(size, dispatch) + terms.slack_price * unserved
-        logger.debug(
-            "relaxed %.6e priced %.6e its %d %s",
-            relaxed.cost,
-            priced,
-            relaxed.iterations,
-            [o.iterations for o in operated],
-        )
-        self._record(
-            partition,
-            relaxed.iterations,
-            unserved if any(slack.falls_short(model, d) for d in dispatch) else 0.0,
-        )
+        short = any(slack.falls_short(model, flows) for flows in dispatch)
+        if short and self._needs_repair():
+            self._offer(design.repair(model, size, operated, terms, self.workers), polished=False)
+        self._record(partition, relaxed.iterations, unserved if short else 0.0)
 
         if search.gap > self.gap and self.refine is not None:
-            if not (final and self._split(relaxed)):
-                self._count_setback(relative_gap(search.lower_bound, priced), final)
+            # On an hourly partition nothing but rounding is left to blame.
+            share = 0.0 if partition.all() else ROUNDING_SHARE
+            parts = split_branch(
+                model, search.branches[0], relaxed.size, share * self.gap * abs(relaxed.cost)
+            )
+            if final and parts:
+                search.branches[:1] = parts
+            else:
+                priced = model.cost(size, dispatch) + terms.slack_price * unserved
+                self._count_setback(relative_gap(search.branches[0].bound, priced), final)
             self._refine(self.refine, size, operated, relaxed.cost)
 
     def _tolerance(self) -> float:
@@ -166,7 +165,7 @@ class Loop:
     def _candidate(self, boxed: Model, relaxed: Relaxed, final: bool) -> Floats:
         """The relaxed sizes, in whole units, with headroom for what the partition overlooks."""
         assets = boxed.assets
-        headroom = 0.4 * self.gap if final and not self.search.partition.all() else 0.0
+        headroom = HEADROOM_SHARE * self.gap if final and not self.search.partition.all() else 0.0
         extra = headroom * (relaxed.size - assets.minimum) * (boxed.can_idle & (assets.cost > 0))
         size = np.minimum(relaxed.size + extra, assets.maximum)
         if final and not self.search.setbacks:
@@ -174,21 +173,19 @@ class Loop:
             loses = trade(boxed, relaxed.prices).net_cost > 0.2 * np.abs(assets.cost)
             trace = size - assets.minimum < 1e-3 * boxed.typical_size
             size = np.where(loses & trace, assets.minimum, size)
-        return design.round_up(boxed, size, 1e-4)
+        return design.round_up(boxed, size, NEARLY_WHOLE)
 
     def _terms(self, cost: float, tolerance: float) -> Terms:
         terms = design.terms_for(self.model, cost, tolerance, self.gap)
         doubt = 10.0 ** max(self.search.setbacks - 1, 0)
         return terms._replace(slack_price=doubt * terms.slack_price)
 
-    def _offer(self, candidate: design.Design | None) -> None:
+    def _offer(self, candidate: design.Design | None, polished: bool) -> None:
         if candidate is not None and candidate.cost < self.search.upper_bound:
-            self.search.best = candidate
+            self.search.best, self.search.polished = candidate, polished
 
-    def _needs_repair(self, dispatch: list[Floats]) -> bool:
+    def _needs_repair(self) -> bool:
         """Repair is slow, so it is only for when there may be no further round."""
-        if not any(slack.falls_short(self.model, flows) for flows in dispatch):
-            return False
         if self.time_limit is None:
             return self.refine is None
         return self.search.best is None or self.workers.clock.seconds > 0.5 * self.time_limit
@@ -198,24 +195,6 @@ class Loop:
         if self.search.best is not None:
             self.workers.clock.limit = self.time_limit
         self.workers.tick(f"round {len(self.search.convergence) + 1}")
-
-    def _split(self, relaxed: Relaxed) -> bool:
-        """Branch on the asset that is dearest to round, if rounding is what keeps the gap open."""
-        search, assets = self.search, self.model.assets
-        bound, minimum, maximum = search.branches[0]
-        above = design.round_up(self.model, relaxed.size)
-        excess = np.abs(design.round_up(self.model, relaxed.size, 1e-4) - relaxed.size)
-        rounding = np.where((above > minimum) & (assets.unit > 0), np.abs(assets.cost) * excess, -1)
-        dear = rounding.clip(0).sum() > ROUNDING_SHARE * self.gap * abs(relaxed.cost)
-        if rounding.max() < 0 or not (dear or search.partition.all()):
-            return False
-        asset, raised, lowered = rounding.argmax(), minimum.copy(), maximum.copy()
-        raised[asset], lowered[asset] = (
-            above[asset],
-            max(above[asset] - assets.unit[asset], minimum[asset]),
-        )
-        search.branches[:1] = Branch(bound, minimum, lowered), Branch(bound, raised, maximum)
-        return True
 
     def _count_setback(self, priced_gap: float, final: bool) -> None:
         search = self.search
@@ -238,34 +217,22 @@ class Loop:
         if search.setbacks >= HOURLY_AFTER or search.partition.mean() > 0.9:
             search.partition = np.ones_like(search.partition)
 
+    def _seconds(self) -> float:
+        return self.earlier_seconds + self.workers.clock.seconds
+
     def _record(self, partition: Flags, iterations: int, unserved: float) -> None:
-        search, found = self.search, self.search.best is not None
-        entry = {
-            "round": len(search.convergence) + 1,
-            "intervals": int(partition.sum()),
-            "lower_bound": search.lower_bound,
-            "upper_bound": search.upper_bound if found else None,
-            "gap": search.gap if np.isfinite(search.gap) else None,
-            "seconds": self.workers.clock.seconds,
-            "iterations": iterations,
-            "unserved_mwh": unserved,
-        }
-        search.convergence.append(entry)
-        upper = (
-            f"{search.upper_bound:.6g}, gap {search.gap:.3%}"
-            if found
-            else f"none yet ({unserved:.3g} MWh short)"
+        search, number = self.search, len(self.search.convergence) + 1
+        work = {"seconds": self._seconds(), "iterations": iterations, "unserved_mwh": unserved}
+        intervals = int(partition.sum())
+        search.convergence.append(
+            {"round": number, "intervals": intervals, **search.bounds(), **work}
         )
+        upper = f"{search.upper_bound:.6g}, gap {search.gap:.3%}"
         logger.info(
             "Round %d: %d of %d intervals, lower bound %.6g, upper bound %s, %.1f s",
-            *(
-                entry["round"],
-                entry["intervals"],
-                partition.size,
-                search.lower_bound,
-                upper,
-                entry["seconds"],
-            ),
+            *(number, intervals, partition.size, search.lower_bound),
+            upper if search.best else f"none yet ({unserved:.3g} MWh short)",
+            work["seconds"],
         )
 
 

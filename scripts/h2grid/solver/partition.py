@@ -19,7 +19,7 @@ HOURLY_DAYS = 10
 
 
 def initial_partition(network: pypsa.Network, kind: str | int = "auto") -> xr.DataArray:
-    """The partition to start from, (scenario, snapshot). `kind` is the `solve.partition` setting."""
+    """The partition to start from, (scenario, snapshot), for this `solve.partition`."""
     scenarios = [str(name) for name in network.scenarios] if network.has_scenarios else [""]
     step = np.arange(len(network.snapshots))
     hours = network.snapshot_weightings["stores"].to_numpy()

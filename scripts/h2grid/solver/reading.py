@@ -35,7 +35,8 @@ def own_copy(network: pypsa.Network) -> pypsa.Network:
     """A checked copy to write results to."""
     if not isinstance(network, pypsa.Network):
         raise InputError(
-            f"Expected a pypsa.Network, not {type(network).__name__}. Open a file with pypsa.Network(path)."
+            f"Expected a pypsa.Network, not {type(network).__name__}."
+            " Open a file with pypsa.Network(path)."
         )
     require_numbers(network)
     # A linopy model from an earlier `optimize()` cannot be copied and is not wanted.
@@ -239,7 +240,8 @@ def _scenario(
     for v in variables:
         if np.any(v.lower > v.upper):
             raise InputError(
-                f"{v.item.label} has a lower limit above its upper limit. Check its *_min_pu and *_max_pu."
+                f"{v.item.label} has a lower limit above its upper limit."
+                " Check its *_min_pu and *_max_pu."
             )
     return Scenario(
         hours=system.hours,

@@ -24,6 +24,7 @@ class Search:
     prices: list[Floats]  # per scenario, (row, snapshot): those of the best bound before any split
     slack_price: float  # EUR/MWh, where sizes are free
     best: Design | None = None
+    polished: bool = False  # whether `best` was dispatched exactly enough to be stored
     setbacks: int = 0  # rounds that hardly narrowed the gap
     priced_gap: float = np.inf  # the last round's gap, with its slack priced in
     convergence: list[dict[str, Any]] = field(default_factory=list)
@@ -39,6 +40,13 @@ class Search:
     @property
     def gap(self) -> float:
         return relative_gap(self.lower_bound, self.upper_bound)
+
+    def bounds(self) -> dict[str, float | None]:
+        """For a file's metadata, which cannot hold an infinite number."""
+        values = {"lower_bound": self.lower_bound, "upper_bound": self.upper_bound, "gap": self.gap}
+        return {
+            name: float(value) if np.isfinite(value) else None for name, value in values.items()
+        }
 
 
 def relative_gap(lower: float, upper: float) -> float:

@@ -22,7 +22,7 @@ logger = logging.getLogger(__name__)
 CHEAP = 1e-6
 # The share of the whole that a typical size of it is then priced at.
 RAISED = 1e-4
-# The solver's tolerance, as a share of that, and the headroom for what the partition overlooks.
+# The solver's tolerance, as a share of that, and the headroom that spares further attempts.
 RESOLUTION, HEADROOM = 0.03, 0.005
 ATTEMPTS, HOURLY_FROM = 7, 5
 
@@ -50,17 +50,14 @@ def shrink_cheap_assets(
         relaxed = interior_relaxation(
             repriced, partition, slack.DEAR * terms.slack_price, RESOLUTION * share, workers
         )
-        roomy = relaxed.size * (1.0 if partition.all() else 1.0 + HEADROOM)
+        roomy = relaxed.size * (1.0 + HEADROOM)
         size = np.minimum(round_up(model, roomy), held.assets.maximum)
         operated = operate(model, size, terms, workers)
         smaller = accept(model, size, [solution.dispatch[0] for solution in operated])
-        logger.debug(
-            "shrink %d %d its %s %s %s %.1f",
+        logger.info(
+            "  on %d intervals: %.6g in all, %.1f s",
             partition.sum(),
-            relaxed.iterations,
-            [o.iterations for o in operated],
-            smaller and smaller.cost / design.cost - 1,
-            (size[cheap] / 1e3).round(1),
+            size[cheap].sum(),
             workers.clock.seconds,
         )
         if smaller is not None and smaller.cost <= most:

@@ -174,7 +174,7 @@ class WarmSimplex:
 
 
 def _balances_add_up(hourly: Model) -> bool:
-    """Whether an interval's balance is the sum of its parts': no standing loss, steady efficiency."""
+    """Whether an interval's balance is the sum of its parts', as it is without losses."""
     carried, of_flow = hourly.entries.lag == 1, ~hourly.is_level[hourly.entry_variable]
     return all(
         (s.coefficient.least() == s.coefficient.greatest())[of_flow].all()

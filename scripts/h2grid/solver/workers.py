@@ -3,7 +3,7 @@
 import logging
 import os
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence, Sized
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -44,9 +44,9 @@ class Workers:
             return [function(item) for item in items]
         return list(self.pool.map(function, items))
 
-    def serial(self) -> Self:
-        """For work that already runs in one of the threads."""
-        return replace(self, threads=1, pool=None)
+    def within(self, items: Sized) -> Self:
+        """The workers that one of these items may use while they are all being mapped."""
+        return self if len(items) < 2 else replace(self, threads=1, pool=None)
 
     def tick(self, progress: str) -> None:
         """Call often during long work: it reports now and then, and enforces the time limit."""

@@ -17,7 +17,7 @@ def write_design(
     network: pypsa.Network, model: Model, design: Design, prices: list[Floats]
 ) -> None:
     _clear_results(network)
-    sizes = {label: size for label, size in zip(model.assets.labels, design.size, strict=True)}
+    sizes = dict(zip(model.assets.labels, design.size, strict=True))
     for kind, nominal in NOMINAL.items():
         static = network.components[kind].static
         names = static.index.get_level_values(-1)

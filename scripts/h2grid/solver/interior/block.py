@@ -9,6 +9,7 @@ from h2grid.solver.interior.newton import SLIVER, Point, Slopes
 from h2grid.solver.interior.normal import NormalEquations
 from h2grid.solver.interior.schedule import Schedule
 from h2grid.solver.model import Floats, Model, Scenario
+from h2grid.solver.workers import Workers
 
 
 class Status(NamedTuple):
@@ -42,7 +43,7 @@ class Block:
 
     def _measure(self, product: float) -> Status:
         entries, scenario, dispatch = self.entries, self.scenario, self.at.dispatch
-        # The reduced costs are needed only until `move` is next filled in, so they share its memory.
+        # The reduced costs are needed only until `move` is filled in, so they share its memory.
         least = balance.best_response(entries, scenario, self.price, self.slopes.move)
         self.rows = balance.imbalance(entries, scenario, dispatch)
         error, level = np.abs(self.rows), np.abs(self.price)
@@ -56,13 +57,13 @@ class Block:
             imbalance_value=float(np.vdot(error, level)),
         )
 
-    def begin(self, target: Floats) -> SizeTerms:
+    def begin(self, target: Floats, workers: Workers) -> SizeTerms:
         """Set up the Newton step towards these products, (step,), as far as the sizes allow."""
         entries, scenario, slopes, self.target = self.entries, self.scenario, self.slopes, target
         curvature, pull = newton.linearise(
             entries, scenario, self.at, target, self.power, slopes, self.rows
         )
-        gram = self.normal.factor(slopes)
+        gram = self.normal.factor(slopes, workers)
         if len(self.sized):
             price = self.normal.solve(self.rows.copy())
             pull += newton.size_value(entries, scenario, slopes.follow, self.sized, price)

@@ -5,6 +5,8 @@ from typing import TypeVar
 
 import numba
 
+from h2grid.kernel_cache import shareable
+
 Function = TypeVar("Function", bound=Callable)
 
 
@@ -12,7 +14,7 @@ def kernel(function: Function, inline: str = "never") -> Function:
     """Compile to vector code that releases the GIL, so that threads can share out scenarios."""
     options = {"nogil": True, "fastmath": True, "error_model": "numpy", "inline": inline}
     try:
-        return numba.njit(cache=True, **options)(function)
+        return shareable(numba.njit(cache=True, **options)(function))
     except RuntimeError:  # numba found no folder that it may write to
         return numba.njit(**options)(function)
 

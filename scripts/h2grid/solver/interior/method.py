@@ -114,9 +114,11 @@ class InteriorPoint:
         target = product / self.pairs
         mean = np.concatenate([block.price_level for block in self.blocks]).mean()
 
+        within = self.workers.within(self.blocks)
+
         def begin(block: Block) -> SizeTerms:
             dearness = block.price_level / mean if mean > 0 else np.ones_like(block.price_level)
-            return block.begin(target * (1 + EMPHASIS * dearness) / (1 + EMPHASIS))
+            return block.begin(target * (1 + EMPHASIS * dearness) / (1 + EMPHASIS), within)
 
         terms = SizeTerms(*map(sum, zip(*self.workers.map(begin, self.queue), strict=True)))
         try:

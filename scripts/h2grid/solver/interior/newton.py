@@ -72,7 +72,7 @@ def linearise(
         for t in range(len(target)):
             both = below[t] * above[t]
             # A flow far from both limits would respond so freely as to drown the rest of its rows.
-            reach = (power + 3 * abs(dispatch[t])) ** 2
+            reach = (power + 3 * min(abs(dispatch[t]), 30 * power)) ** 2
             damped = response[t] * reach / (reach + 0.1 * target[t] * both * response[t])
             move[t] = (target[t] * (above[t] - below[t]) - move[t] * both) * damped
             response[t] = both * damped
@@ -137,7 +137,7 @@ def advance(
     dual: float,
     power: float,
 ) -> float:
-    """Take the step, holding back each pair that would come too near zero. Returns the total product."""
+    """Take the step, holding back what would come too near zero. Returns the total product."""
     product, steps = 0.0, len(target)
     d_below, d_above = np.empty(steps), np.empty(steps)
     for v in range(len(at.dispatch)):

@@ -1,6 +1,7 @@
 """One scenario's normal equations, M = A theta A', bordered by the free assets' columns G."""
 
-# Steps that are assembled and eliminated together: few enough to stay in the processor's cache.
+import operator
+from functools import partial
 
 import numpy as np
 
@@ -8,8 +9,10 @@ from h2grid.solver.interior import chain, local
 from h2grid.solver.interior.newton import Slopes
 from h2grid.solver.interior.schedule import Schedule
 from h2grid.solver.model import Entries, Floats, Scenario
+from h2grid.solver.workers import Workers
 
-CHUNK = 360
+# Steps are assembled in chunks of about this many numbers, which stay in the cache.
+CHUNK_SLOTS = 600_000
 
 
 class NormalEquations:
@@ -20,27 +23,55 @@ class NormalEquations:
         self.lower = np.empty((int((plan.column_start - plan.slot_start[:-1]).sum()), steps))
         self.chain = chain.Chain(*np.empty((3, links, steps)), *np.zeros((2, steps, links, links)))
 
-    def factor(self, slopes: Slopes) -> Floats:
-        """Factor M and return G' inv(M) G."""
+    def factor(self, slopes: Slopes, workers: Workers) -> Floats:
+        """Factor M and return G' inv(M) G.
+
+        Only the chain has to go step by step. A second thread, if there is one, prepares the next
+        chunk of steps meanwhile, and multiplies out the last.
+        """
         plan, links = self.plan, self.links
         chain.tie_steps(plan, self.table, slopes.response, self.chain)
         tie, ratio = self.chain.tie[:, -1], self.chain.ratio[:, -1]
         panel = np.zeros((links, 2 * links + plan.columns))
         panel[:, : 2 * links] = np.hstack([np.diag(ratio**2 * tie), np.diag(-ratio * tie)])
-        halves = np.empty((min(CHUNK, self.steps), *panel.shape))
         local_gram = np.zeros((plan.columns, plan.columns))
         gram = np.zeros((links + plan.columns, links + plan.columns))
-        for start in range(0, self.steps, CHUNK):
-            slots = np.empty((len(plan.partner), min(CHUNK, self.steps - start)))
-            local.assemble(plan, self.entries, self.table, slopes, start, slots)
-            local.factor(plan, slots, start, self.lower, local_gram)
-            if links:
-                used = halves[: self.steps - 1 - start]
-                chain.factor(plan, self.own_rows, slots, start, self.chain, panel, used)
-                columns = used.reshape(-1, panel.shape[1])[:, links:]
-                gram += columns.T @ columns
+        size = min(max(CHUNK_SLOTS // len(plan.partner), 40), 360, self.steps)
+        starts = range(0, self.steps, size)
+        slot_buffers = np.empty((2, len(plan.partner) * size))
+        half_buffers = np.empty((2, size, *panel.shape))
+
+        def slots(chunk: int) -> Floats:
+            count = len(plan.partner) * min(size, self.steps - starts[chunk])
+            return slot_buffers[chunk % 2, :count].reshape(len(plan.partner), -1)
+
+        def halves(chunk: int) -> Floats:
+            return half_buffers[chunk % 2, : self.steps - 1 - starts[chunk]]
+
+        def follow_chain(chunk: int) -> None:
+            if links and 0 <= chunk < len(starts):
+                chain.factor(
+                    plan,
+                    self.own_rows,
+                    slots(chunk),
+                    starts[chunk],
+                    self.chain,
+                    panel,
+                    halves(chunk),
+                )
+
+        def work_around(chunk: int) -> None:
+            if links and chunk > 0:
+                columns = halves(chunk - 1).reshape(-1, panel.shape[1])[:, links:]
+                np.add(gram, columns.T @ columns, out=gram)
+            if (ahead := chunk + 1) < len(starts):
+                local.assemble(plan, self.entries, self.table, slopes, starts[ahead], slots(ahead))
+                local.factor(plan, slots(ahead), starts[ahead], self.lower, local_gram)
+
+        for chunk in range(-1, len(starts) + 1):
+            workers.map(operator.call, [partial(follow_chain, chunk), partial(work_around, chunk)])
         local_gram += np.tril(local_gram, -1).T
-        return local_gram + gram[links:, links:] + self._close_cycle(slots, gram)
+        return local_gram + gram[links:, links:] + self._close_cycle(slots(len(starts) - 1), gram)
 
     def _close_cycle(self, slots: Floats, gram: Floats) -> Floats:
         """Eliminate the last step, and return its share of G' inv(M) G."""
