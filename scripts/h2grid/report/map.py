@@ -21,7 +21,6 @@ THINNEST_SLICE = 0.003
 MOST_LABELS = 16
 
 _LABEL_PLACES = {"line": (0.5, 0.5), "pipe": (0.7, 0.3)}  # weights of the two ends
-_NAME_FONT = {"weight": "bold", "shadow": "auto"}
 
 Projection = Callable[[np.ndarray], np.ndarray]  # (point, 2) degrees to km east + 1j * km north
 
@@ -191,7 +190,22 @@ def _label_nodes(
     unseen = {"marker": {"size": 6, "opacity": 0, "color": INK}, "showlegend": False}
     figure.add_scatter(x=x, y=y, mode="markers", hovertext=details, hoverinfo="text", **unseen)
     if len(places) <= 3 * MOST_LABELS:
-        above = {"text": labels, "textposition": "top center", "textfont": _NAME_FONT}
+        # Names go outwards, where there are fewest edges.
+        offsets = places.to_numpy() - places.mean()
+        outwards = np.where(np.abs(offsets) > 1, np.exp(1j * np.angle(offsets)), 1j)
+        rims = places.to_numpy() + radii.to_numpy() * outwards
         figure.add_scatter(
-            x=x, y=y + radii, mode="markers+text", hoverinfo="skip", **above, **unseen
+            x=rims.real,
+            y=rims.imag,
+            mode="markers+text",
+            text=labels,
+            textposition=[_towards(direction) for direction in outwards],
+            textfont={"weight": "bold", "shadow": "auto"},
+            hoverinfo="skip",
+            **unseen,
         )
+
+
+def _towards(direction: complex) -> str:
+    east, north = round(direction.real), round(direction.imag)
+    return f"{('middle', 'top', 'bottom')[north]} {('center', 'right', 'left')[east]}"

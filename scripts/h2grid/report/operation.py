@@ -11,10 +11,9 @@ import pypsa
 from h2grid.network.demand import UNSERVED
 from h2grid.network.static import first_scenario
 from h2grid.palette import colour
-from h2grid.report.places import HYDROGEN_CARRIERS, bus_nodes
+from h2grid.report.places import ELECTRIC_CARRIERS, HYDROGEN_CARRIERS, bus_nodes
 from h2grid.report.style import caption, compact, new_figure, plain, scale
 
-ELECTRIC_CARRIERS = ("AC", "DC", "electricity")
 VISIBLE = 1e-4  # of the largest flow
 MOST_SCENARIOS = 50
 MOST_LEVELS = 100_000  # points in the figure of storage

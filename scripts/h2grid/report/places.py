@@ -7,7 +7,11 @@ import pypsa
 from h2grid.network.static import first_scenario
 from h2grid.results.tables import capacities
 
+ELECTRIC_CARRIERS = ("AC", "DC", "electricity")
 HYDROGEN_CARRIERS = ("H2", "hydrogen", "pipe")
+# A line or pipe with a marginal cost ends in a junction bus that has its carrier.
+_MEDIA = dict.fromkeys([*ELECTRIC_CARRIERS, "line"], "electricity")
+_MEDIA |= dict.fromkeys(HYDROGEN_CARRIERS, "hydrogen")
 NEGLIGIBLE = 1e-6  # of the largest capacity: what an interior point leaves of an unused asset
 
 
@@ -29,13 +33,14 @@ def asset_table(solution: pypsa.Network) -> pd.DataFrame:
     """The capacities, with each asset's `node`, its far `end`, and whether it is an edge."""
     table, node = capacities(solution), bus_nodes(solution)
     table = table.assign(node="", end="", carries="line")
-    is_hydrogen = first_scenario(solution, "Bus")["carrier"].isin(HYDROGEN_CARRIERS)
+    medium = first_scenario(solution, "Bus")["carrier"].replace(_MEDIA)
     for component, rows in table.groupby("component"):
         static = first_scenario(solution, component).loc[rows["name"]]
         start, end = (static["bus" if "bus" in static else side] for side in ("bus0", "bus1"))
-        piped = is_hydrogen[start].to_numpy() | is_hydrogen[end].to_numpy()
+        # What converts one medium into another stands where it delivers.
+        start = start.where(medium[start].to_numpy() == medium[end].to_numpy(), end)
         table.loc[rows.index, ["node", "end", "carries"]] = np.c_[
-            node[start], node[end], np.where(piped, "pipe", "line")
+            node[start], node[end], np.where(medium[end] == "electricity", "line", "pipe")
         ]
     dust = NEGLIGIBLE * table.loc[table["unit"] == "MW", "total"].max()
     for column in ("new", "total"):

@@ -126,7 +126,7 @@ def _draw_text(axes: Axes, trace: go.Scatter) -> None:
             color=trace.textfont.color or INK,
             size=_POINTS * (trace.textfont.size or 13),
             weight=trace.textfont.weight,
-            path_effects=[patheffects.withStroke(linewidth=2, foreground="white")],
+            path_effects=[patheffects.withStroke(linewidth=3, foreground="white")],
             zorder=1000,
         )
 
