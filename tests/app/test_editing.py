@@ -174,6 +174,7 @@ def test_an_uploaded_file_means_what_it_means_on_the_command_line():
     ("content", "message"),
     [
         (b"runs: {a: {hour: 48}}", "hour: unknown key; did you mean 'hours'"),
+        (b"", "^mine.yaml holds no settings"),
         (b"hours: 1\nhours: 2", "^mine.yaml, line 2"),
         (b"\x89PNG\x00\xff", "^mine.yaml is not YAML"),
         (b"name,mean_load\nDE,3", "^mine.yaml must hold settings"),

@@ -130,7 +130,8 @@ def change_and_solve(user):
     user.press_solve()
     user.sees("Replace the settings in runs/coast.yaml?")
     user.click("Yes")
-    user.sees("coast has finished", seconds=900)
+    user.sees("coast has f", seconds=900)
+    assert "coast has finished" in user.text()
     assert len(user.browser.find_elements("css selector", ".stages li:not(.done)")) == 0
     upper, lower = user.until(lambda: user.traces()[0])
     assert lower["y"][-1] == pytest.approx(upper["y"][-1], rel=1.1e-4)

@@ -47,7 +47,8 @@ def _valid_nodes(draft: Draft) -> Nodes:
         with contextlib.suppress(ValidationError):
             # A node has a place before it has a load.
             node = Node.model_validate(settings | {"mean_load": 0, "hydrogen_load": 0})
-            nodes[node.name] = (*(position(node) or (None, None)), node.country)
+            longitude, latitude = position(node) or (None, None)
+            nodes[node.name] = longitude, latitude, node.country
     return nodes
 
 

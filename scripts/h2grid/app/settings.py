@@ -29,6 +29,8 @@ def runs_in(path: Path) -> dict[str, Settings]:
     """The complete settings of each run in a file. A file without `runs` is one run."""
     config = read_config(path)
     config.pop("sweeps", None)
+    if not config:
+        raise InputError(f"{path} holds no settings of a run.")
     settings = run_settings(config)
     names = [as_text(name) for name in config.get("runs") or {}]
     runs = {name: settings[name] for name in names} or {path.stem: completed(config)}
