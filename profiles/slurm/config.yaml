@@ -2,6 +2,7 @@
 # Each rule states its own threads, memory and run time: see docs/cluster.md.
 executor: slurm
 jobs: 100 # in the queue at once
+cores: 8 # for any one job
 local-cores: 2 # downloads and small tables stay on the machine that you start from
 retries: 2 # each with twice the memory and time; a solve resumes from its checkpoint
 rerun-incomplete: true
