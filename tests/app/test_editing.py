@@ -8,6 +8,7 @@ import yaml
 
 pytest.importorskip("dash")
 
+from h2grid import open_weather
 from h2grid.app import fields
 from h2grid.app.draft import Draft
 from h2grid.app.pages import costs, network, solve, start, weather
@@ -144,6 +145,17 @@ def test_a_removed_node_takes_its_edges_and_settings_along():
         ["DE-AT"],
     )
     assert run.technologies["wind"].nodes == {}
+
+
+def test_the_preview_is_the_chosen_scenario_of_the_run():
+    draft = draft_of()
+    draft.set(("scenarios", "shifts"), [{"carrier": "solar", "change": -0.5}])
+    run = draft.config()
+    years = open_weather().sample(
+        3, 0, countries=run.countries, shifts=draft.get(("scenarios", "shifts"))
+    )
+    expected = years["solar"].sel(country="ES", scenario="design-2")
+    assert weather.sampled_year(run, "ES", 2)["solar"].tolist() == expected.to_numpy().tolist()
 
 
 def test_unsaved_changes_are_not_discarded_without_asking():
