@@ -1,5 +1,6 @@
 """`h2grid.evaluate`."""
 
+import gc
 import logging
 import math
 from collections.abc import Iterable
@@ -75,6 +76,8 @@ def evaluate_parts(
         dispatched = dispatch(network, threads=threads)
         names = weather.indexes["scenario"].astype(str)
         results.append(measure(dispatched, markups, capital).sel(scenario=list(names)))
+        del network, dispatched
+        gc.collect()  # A network refers to itself, so it would linger with all its series.
         done, failed = done + len(names), failed + int((unserved(results[-1]) > 0).sum())
         logger.info("Dispatched %d of %d years; %d fell short.", done, count, failed)
     return join(results).assign_attrs(
