@@ -4,7 +4,7 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
 INSTALLED := .venv/.installed
 
-.PHONY: run install test lint reference pins
+.PHONY: run install test benchmark lint reference pins
 
 run: $(INSTALLED)
 	.venv/bin/snakemake -j$(JOBS) results/small-eu/solution.nc
@@ -12,7 +12,7 @@ run: $(INSTALLED)
 install: $(INSTALLED)
 
 test: lint
-	.venv/bin/pytest
+	.venv/bin/pytest --numprocesses 2 --dist loadfile
 
 lint: $(INSTALLED)
 	.venv/bin/ruff check
@@ -20,6 +20,12 @@ lint: $(INSTALLED)
 	.venv/bin/mypy
 	.venv/bin/snakefmt --check Snakefile rules
 	.venv/bin/snakemake --lint
+
+# About an hour, on an idle machine. Most cases need the real weather data: see docs/benchmarks.md.
+benchmark: $(INSTALLED)
+	.venv/bin/python benchmarks/solver_speed.py
+	.venv/bin/python benchmarks/solver_methods.py
+	.venv/bin/python benchmarks/solver_robustness.py 0 200
 
 # Rewrites the config reference and schema from the config model.
 reference: $(INSTALLED)

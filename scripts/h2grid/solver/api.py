@@ -107,12 +107,15 @@ def _solve_structured(
         save=checkpoint.save if checkpoint else lambda search: None,
         workers=workers,
     )
-    status = loop.run()
+    try:
+        status = loop.run()
+    finally:  # an unbounded network may also stall the loop, and this is the better message
+        if search.best is not None:
+            _require_bounded(model, search.best)
     if search.best is None:
         raise SolverError(
             "The first round's design cannot grow to serve every hour. Use refinement 'prices'."
         )
-    _require_bounded(model, search.best)
     write_design(network, model, search.best, search.prices)
     if status == "optimal" and checkpoint:
         checkpoint.path.unlink(missing_ok=True)

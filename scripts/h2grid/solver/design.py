@@ -44,7 +44,7 @@ def terms_for(model: Model, cost: float, tolerance: float, gap: float = 1e-3) ->
 
 def dispatch_model(model: Model, terms: Terms) -> Model:
     one_way = (np.diff(model.entries.start) > 1) & ~model.is_level & (model.lowest >= 0)
-    return slack.elastic(model, terms.slack_price, terms.friction * one_way)
+    return slack.elastic(model, terms.slack_price, np.where(one_way, terms.friction, 0.0))
 
 
 def operate(model: Model, size: Floats, terms: Terms, workers: Workers) -> list[Solution]:

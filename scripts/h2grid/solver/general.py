@@ -64,11 +64,12 @@ def solve_with_pypsa(
             f"{name} stopped with the condition {condition!r}, so there is no proved solution."
             " Allow more time, change solver_options, or use method 'interior-point'."
         )
-    upper = lower = float(network.objective)
+    upper = lower = float(network.model.objective.value or 0.0)
     if integer:
         report = getattr(network.model.solver, "report", None)
-        if (lower := getattr(report, "dual_bound", None)) is None:
+        if report is None or report.dual_bound is None:
             raise SolverError(f"{name} gives no lower bound for whole units. Use highs or gurobi.")
+        lower = float(report.dual_bound)
     if network.has_scenarios and not (prices := network.buses_t.marginal_price).empty:
         weights = network.scenario_weightings["weight"]
         network.buses_t.marginal_price = prices.div(weights, axis=1, level="scenario")

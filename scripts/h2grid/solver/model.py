@@ -29,7 +29,7 @@ class Profiles(NamedTuple):
     def dense(self) -> Floats:
         return self.distinct[self.which]
 
-    def of(self, series: int) -> Floats:
+    def of(self, series: int | np.integer) -> Floats:
         return self.distinct[self.which[series]]
 
     def least(self) -> Floats:

@@ -26,9 +26,9 @@ def dispatch(network: pypsa.Network, threads: int | None = None) -> pypsa.Networ
     model = read_model(operated)
     size = model.assets.minimum.copy()
     for asset in np.flatnonzero(model.assets.free):
-        kind, name, _ = model.assets.labels[asset]
+        kind, own, _ = model.assets.labels[asset]
         chosen = operated.components[kind].static[f"{NOMINAL[kind]}_opt"]
-        size[asset] = chosen[name if names[0] is None else (names[0], name)]
+        size[asset] = chosen[own if names[0] is None else (names[0], own)]
     capital = model.constant + float(model.assets.cost @ size)
     terms = design.terms_for(model, capital if capital > 0 else model.typical_cost, TOLERANCE)
     with start_workers(threads) as workers:

@@ -29,7 +29,7 @@ def initial_partition(network: pypsa.Network, kind: str | int = "auto") -> xr.Da
     if kind == "hourly":
         group = step
     elif kind == "day-night":
-        group = _daylight(network, elapsed)
+        group = _daylight(network, elapsed).astype(int)
     elif kind == "days":
         day = elapsed // 24
         days = day.max(initial=0) + 1

@@ -133,7 +133,8 @@ def _assets(
                 table[label] = 0.0, 1.0, 1.0, 0.0, False
             elif not _nominal(first.item, "_extendable"):
                 size = max(_nominal(item) for item in each)
-                table[label] = 0.0, *[top if np.isinf(size) else size] * 2, 0.0, np.isinf(size)
+                limit = top if np.isinf(size) else size
+                table[label] = 0.0, limit, limit, 0.0, np.isinf(size)
             else:
                 price = prices[label.component]
                 if probability is None:

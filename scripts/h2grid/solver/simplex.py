@@ -6,6 +6,7 @@ method goes on from it. (A holding cost on a new level is the exception; HiGHS m
 """
 
 from dataclasses import dataclass, field
+from itertools import zip_longest
 
 import highspy
 import numpy as np
@@ -34,6 +35,8 @@ class Layout:
 class WarmSimplex:
     def __init__(self) -> None:
         self.slack_price: float | None = None
+        self.highs = highspy.Highs()
+        self.layouts: list[Layout] = []
 
     def __call__(
         self, model: Model, partition: Flags, slack_price: float, tolerance: float, workers: Workers
@@ -43,8 +46,7 @@ class WarmSimplex:
             self._start(model, coarse)
             self.slack_price = slack_price
         self.layouts = [
-            self._extend(*each)
-            for each in zip(self.layouts, partition, coarse.scenarios, strict=True)
+            self._extend(*each) for each in zip_longest(self.layouts, partition, coarse.scenarios)
         ]
         assets, count = coarse.assets, len(coarse.assets.labels)
         limits = assets.minimum / self.power, assets.maximum / self.power
@@ -68,8 +70,8 @@ class WarmSimplex:
         # HiGHS's tolerances are absolute, so flows and prices are scaled to suit them.
         self.power, self.price = coarse.power / 100, coarse.typical_cost / coarse.energy / 100
         self.sized = (coarse.assets.free | (coarse.assets.unit > 0))[coarse.asset]
-        self.layouts: list = [None] * len(coarse.scenarios)
-        self.highs = highspy.Highs()
+        self.layouts = []
+        self.highs.clear()
         self.highs.setOptionValue("output_flag", False)
         self.highs.setOptionValue("solver", "simplex")
         self._add_columns(coarse.assets.cost, 0.0, 0.0)
@@ -150,7 +152,7 @@ class WarmSimplex:
         """Drop the balances of split intervals, where their parts' balances contradict them."""
         for starts, fresh, rows in layout.balances:
             for row in rows[:, np.logical_or.reduceat(split, np.flatnonzero(starts))[fresh]].flat:
-                self.highs.changeRowBounds(row, -np.inf, np.inf)
+                self.highs.changeRowBounds(int(row), -np.inf, np.inf)
 
     def _add_columns(self, cost: Floats, lower: ArrayLike, upper: ArrayLike) -> Ints:
         start, (lower, upper, _) = self.highs.getNumCol(), np.broadcast_arrays(lower, upper, cost)

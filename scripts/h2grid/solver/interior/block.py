@@ -35,6 +35,7 @@ class Block:
     ) -> None:
         self.entries, self.scenario, self.power = model.entries, scenario, model.power
         self.sized = np.flatnonzero(model.assets.free[model.asset])
+        self.generators = np.flatnonzero(np.diff(model.entries.start) == 1)
         self.at = _central_point(model, scenario, size, target)
         self.price = np.zeros_like(scenario.demand)
         self.slopes = Slopes(*np.empty((3, *self.at.dispatch.shape)))
@@ -60,8 +61,10 @@ class Block:
     def begin(self, target: Floats, workers: Workers) -> SizeTerms:
         """Set up the Newton step towards these products, (step,), as far as the sizes allow."""
         entries, scenario, slopes, self.target = self.entries, self.scenario, self.slopes, target
+        # A network that sells far more than its load has far larger flows.
+        power = max(self.power, 0.1 * self.at.dispatch[self.generators].max(initial=0.0))
         curvature, pull = newton.linearise(
-            entries, scenario, self.at, target, self.power, slopes, self.rows
+            entries, scenario, self.at, target, power, slopes, self.rows
         )
         gram = self.normal.factor(slopes, workers)
         if len(self.sized):

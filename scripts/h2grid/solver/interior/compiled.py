@@ -1,7 +1,7 @@
 """How the kernels are compiled."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 
@@ -12,11 +12,16 @@ Function = TypeVar("Function", bound=Callable)
 
 def kernel(function: Function, inline: str = "never") -> Function:
     """Compile to vector code that releases the GIL, so that threads can share out scenarios."""
-    options = {"nogil": True, "fastmath": True, "error_model": "numpy", "inline": inline}
+    options: dict[str, Any] = {
+        "nogil": True,
+        "fastmath": True,
+        "error_model": "numpy",
+        "inline": inline,
+    }
     try:
         return shareable(numba.njit(cache=True, **options)(function))
     except RuntimeError:  # numba found no folder that it may write to
-        return numba.njit(**options)(function)
+        return cast(Function, numba.njit(**options)(function))
 
 
 def inlined(function: Function) -> Function:

@@ -7,7 +7,7 @@ next steps mend: the target is lowered only as fast as they keep up. No result r
 heuristic, since every bound and balance is checked afresh.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,8 @@ from h2grid.solver.interior.schedule import plan
 from h2grid.solver.interior.sizes import LONGEST_STEP, Sizes
 from h2grid.solver.model import Floats, Model
 from h2grid.solver.workers import Workers
+
+Parts = TypeVar("Parts", Status, SizeTerms)
 
 MAX_ITERATIONS = 600
 # The target falls to this share in one iteration at best...
@@ -103,7 +105,7 @@ class InteriorPoint:
     def measure(self) -> tuple[Status, float, float]:
         """All blocks' status in one, the cost and the lower bound."""
         model, statuses = self.model, [block.status for block in self.blocks]
-        total = Status(*map(sum, zip(*statuses, strict=True)))
+        total = _add_up(statuses)
         total = total._replace(imbalance=max(status.imbalance for status in statuses))
         cost = model.constant + float(model.assets.cost @ self.sizes.size) + total.cost
         traded = Trade(total.demand_value, model.assets.cost + model.per_asset(total.least))
@@ -120,7 +122,7 @@ class InteriorPoint:
             dearness = block.price_level / mean if mean > 0 else np.ones_like(block.price_level)
             return block.begin(target * (1 + EMPHASIS * dearness) / (1 + EMPHASIS), within)
 
-        terms = SizeTerms(*map(sum, zip(*self.workers.map(begin, self.queue), strict=True)))
+        terms = _add_up(self.workers.map(begin, self.queue))
         try:
             growth, primal, dual = self.sizes.step(terms, target, length)
         except ValueError:
@@ -134,6 +136,11 @@ class InteriorPoint:
         prices = [block.price.copy() for block in self.blocks]
         size = np.clip(self.sizes.size, self.model.assets.minimum, self.model.assets.maximum)
         return Solution(size, dispatch, prices, cost, gap, iterations)
+
+
+def _add_up(parts: list[Parts]) -> Parts:
+    totals: list = [sum(field) for field in zip(*parts, strict=True)]
+    return type(parts[0])(*totals)
 
 
 def _generous_sizes(model: Model, budget: float) -> Floats:

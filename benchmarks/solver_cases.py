@@ -1,0 +1,116 @@
+"""The networks that the solver is timed on, and one timed solve in a process of its own.
+
+python benchmarks/solver_cases.py annual-10 '{"threads": 2}'
+
+A case is `<costs>-<years>[-<hours>]` on real weather, from 2018 backwards, `sampled-<years>` with
+`annual` costs on the bundled model's years, or `<run>-<years>[-<nodes>]` for a shipped run.
+"""
+
+import json
+import logging
+import resource
+import runpy
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import pypsa
+
+import h2grid
+from h2grid.config.runs import Runs
+from h2grid.files import atomic_path
+from h2grid.network.build import build_network
+
+ROOT = Path(__file__).resolve().parents[1]
+OUTPUT = ROOT / "results/benchmarks"
+REFERENCE = ROOT.parent / "shared/reference/build_case.py"
+RUNS = ("small-eu-2030", "small-eu", "europe")
+
+
+def case_file(case: str) -> Path:
+    """Build the case unless it is there. Another process times it, so this costs it no memory."""
+    path = OUTPUT / "cases" / f"{case}.nc"
+    if not path.exists():
+        with atomic_path(path) as scratch:
+            _build(case).export_to_netcdf(scratch)
+    return path
+
+
+def _build(case: str) -> pypsa.Network:
+    kind = next((run for run in RUNS if case.startswith(run)), case.split("-")[0])
+    years, *rest = map(int, case.removeprefix(f"{kind}-").split("-"))
+    if kind in RUNS:
+        return _shipped(kind, years, *rest)
+    if not REFERENCE.exists():
+        sys.exit(f"{case} needs the reference cases and their weather data: {REFERENCE}")
+    build_case = runpy.run_path(str(REFERENCE))["build_case"]
+    if kind != "sampled":
+        return build_case(kind, list(range(2018, 2018 - years, -1)), *rest)
+    network = build_case("annual", [2018]).get_scenario("2018")
+    generators = network.generators_t.p_max_pu.columns
+    weather = h2grid.open_weather().sample(years, 1, countries=sorted({g[:2] for g in generators}))
+    network.set_scenarios(weather["scenario"].to_numpy().tolist())
+    available = {
+        (scenario, name): weather[name[3:]].sel(scenario=scenario, country=name[:2]).to_numpy()
+        for scenario in network.scenarios
+        for name in generators
+    }
+    table = pd.DataFrame(available, network.snapshots, dtype=float)
+    network.generators_t.p_max_pu = table.rename_axis(columns=["scenario", "name"])
+    return network
+
+
+def _shipped(name: str, years: int, nodes: int | None = None) -> pypsa.Network:
+    run = Runs({})[name]
+    if nodes:
+        run = _around_germany(name, nodes)
+    weather = h2grid.open_weather().sample(years, run.scenarios.seed, countries=run.countries)
+    return build_network(run, weather)
+
+
+def _around_germany(name: str, count: int):
+    """The run cut down to the `count` nodes that are the fewest borders from Germany."""
+    settings = Runs({})[name].model_dump(mode="json", include={"nodes", "lines", "pipes"})
+    ends = [{edge["from"], edge["to"]} for edge in settings["lines"]["edges"]]
+    reached = ["DE"]
+    for node in reached:
+        reached += sorted({other for pair in ends if node in pair for other in pair} - set(reached))
+    kept = set(reached[:count])
+    smaller = {"nodes": [node for node in settings["nodes"] if node["name"] in kept]}
+    for kind in ("lines", "pipes"):
+        edges = settings[kind]["edges"]
+        smaller[kind] = {"edges": [edge for edge in edges if {edge["from"], edge["to"]} <= kept]}
+    return Runs({"runs": {"cut": {"base": name, **smaller}}})["cut"]
+
+
+def timed(case: str, options: dict) -> dict:
+    """Time from a network in memory to a solved one. Memory is the whole process's peak."""
+    network, solve = pypsa.Network(case_file(case)), h2grid.solve
+    started, used = time.perf_counter(), time.process_time()
+    if "highs" in options:
+        _, status = network.optimize(
+            solver_options=options["highs"], log_to_console=False, progress=False
+        )
+        found = {"status": status, "upper_bound": network.objective}
+    else:
+        network = solve(network, **options)
+        found = network.meta["certificate"] | {"convergence": network.meta["convergence"]}
+    return found | {
+        "seconds": time.perf_counter() - started,
+        "cpu_seconds": time.process_time() - used,
+        "gigabytes": _peak_gigabytes(),
+    }
+
+
+def _peak_gigabytes() -> float:
+    status = Path("/proc/self/status")
+    if status.exists():  # on Linux, getrusage would count the parent's memory too
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e9
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e9
+
+
+if __name__ == "__main__":
+    logging.basicConfig(format="%(message)s")
+    logging.getLogger("h2grid").setLevel(logging.INFO)
+    print(json.dumps(timed(sys.argv[1], json.loads(sys.argv[2]))))
