@@ -29,9 +29,7 @@ rule compare_sweep:
 # Snakemake starts no job whose input has failed, so such a sweep is compared here instead.
 onerror:
     for job in workflow.dag.needrun_jobs():
-        is_sweep = job.name.endswith(
-            "compare_sweep"
-        )  # an importer may add a prefix
+        is_sweep = job.name.endswith("compare_sweep")  # importers add a prefix
         if is_sweep and (missing := missing_inputs(workflow.dag, job)):
             from h2grid.sweep.comparison import write_comparison
 
