@@ -89,6 +89,13 @@ def test_the_yaml_is_that_of_the_solution_even_if_the_saved_one_has_moved_on(cli
     assert again.only(*again.design_keys) == solutions.open_solution("small").meta["config"]
 
 
+def test_a_run_that_is_solved_again_is_not_shown_from_memory(saved):
+    before = solutions.version("small"), solutions.open_solution("small").meta["config"]
+    Path("results/large/solution.nc").replace("results/small/solution.nc")
+    assert solutions.version("small") != before[0]
+    assert solutions.open_solution("small").meta["config"] != before[1]
+
+
 def test_a_comparison_shows_the_change_and_its_cause(solved, saved):
     small, large = (solution.meta["certificate"]["upper_bound"] for solution in solved.values())
     cost = results.totals("small", "large").iloc[0].tolist()

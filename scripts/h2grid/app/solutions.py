@@ -52,6 +52,12 @@ def result_files(name: str) -> list[str]:
     ]
 
 
+def version(name: str) -> tuple[tuple[Path, int], ...]:
+    """Differs once any of the run's results has changed."""
+    files = (folder(name).resolve() / file for file in result_files(name))
+    return tuple((file, file.stat().st_mtime_ns) for file in files)
+
+
 def adequacy_results(name: str) -> dict[str, xr.Dataset]:
     """The design's test on `sampled` and on `historical` years, as far as it was made."""
     if "adequacy.nc" not in result_files(name):

@@ -1,6 +1,7 @@
 """One run's results, or two side by side, in the report's own words and figures."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import pandas as pd
@@ -53,7 +54,7 @@ def _show(names: list[str]) -> list[Any]:
 
 
 def results(names: list[str]) -> list[Any]:
-    columns = [_cells(name) for name in names]
+    columns = [_cells(name, solutions.version(name)) for name in names]
     if len(columns) != 2:
         return [html.Div(list(cells.values()), className="pair") for cells in columns]
     rows = dict.fromkeys(key for cells in columns for key in cells)
@@ -64,7 +65,9 @@ def results(names: list[str]) -> list[Any]:
     ]
 
 
-def _cells(name: str) -> dict[str, Any]:
+@lru_cache(maxsize=4)
+def _cells(name: str, version: object) -> dict[str, Any]:
+    """Drawing takes seconds, so it is kept for as long as the results have that `version`."""
     solution = solutions.open_solution(name)
     assets, scenario = asset_table(solution), operation.scenario_names(solution)[0]
     tests = solutions.adequacy_results(name)
