@@ -36,7 +36,7 @@ def _series(n, kind, attribute, scenario):
         stored = stored[scenario] if scenario in stored.columns.get_level_values(0) else {}
     # NetCDF files leave out series that are zero throughout.
     fixed = static[attribute] if attribute in static else pd.Series(0.0, static.index)
-    columns = {name: stored[name] if name in stored else fixed[name] for name in static.index}  # noqa: SIM401
+    columns = {name: stored[name] if name in stored else fixed[name] for name in static.index}
     return pd.DataFrame(columns, n.snapshots, dtype=float)
 
 

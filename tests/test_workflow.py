@@ -8,6 +8,7 @@ import pandas as pd
 import pypsa
 import pytest
 import yaml
+from audit import audit
 
 from h2grid.files import workflow_path
 
@@ -33,7 +34,9 @@ def finished(tmp_path_factory):
 
 def test_the_run_leaves_a_certified_solution_with_its_tables_and_a_summary(finished):
     folder, screen = finished
-    meta = pypsa.Network(folder / "results/mine/solution.nc").meta
+    solution = pypsa.Network(folder / "results/mine/solution.nc")
+    audit(solution)
+    meta = solution.meta
     assert meta["certificate"]["gap"] <= 1e-3
     assert (meta["format_version"], meta["seed"], meta["config"]["hours"]) == (1, 7, 72)
     assert meta["versions"]["pypsa"] == pypsa.__version__

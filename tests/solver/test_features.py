@@ -177,6 +177,14 @@ def test_infeasible_case_names_the_node_the_time_and_the_bounds():
     assert "Link 'in'" not in str(error.value)
 
 
+def test_a_bound_far_too_low_is_named_too():
+    n = town()
+    n.add("Load", "works", bus="tank", p_set=10)
+    n.links.loc["in", "p_nom_max"] = 1e-3
+    with pytest.raises(h2grid.InfeasibleError, match=r"(?s)'tank' falls.*'in': p_nom_max = 0.001"):
+        h2grid.solve(n)
+
+
 def test_unbounded_profit_is_no_solution():
     n = town()
     n.add("Generator", "sale", bus="town", p_nom_extendable=True, sign=-1, marginal_cost=-500)

@@ -74,9 +74,9 @@ def _shortfalls(
 
 
 def _binding(model: Model, net_cost: Floats, size: Floats, least: float) -> list[str]:
-    """The limits that hold the shortfall up, by how much of it a doubling would remove."""
+    """The limits that hold the shortfall up, by how much of it a large rise would remove."""
     assets = model.assets
-    relief = np.abs(net_cost) * np.maximum(size, 1e-3 * model.power)
+    relief = np.abs(net_cost) * np.maximum(size, 0.1 * model.power)
     lines = []
     for asset in np.argsort(-relief):
         label = assets.labels[asset]

@@ -54,6 +54,10 @@ def shrink_cheap_assets(
         size = np.minimum(round_up(model, roomy), held.assets.maximum)
         operated = operate(model, size, terms, workers)
         smaller = accept(model, size, [solution.dispatch[0] for solution in operated])
+        if smaller is None and partition.all():
+            smaller = accept(model, size, relaxed.dispatch)
+            if smaller is None:
+                break
         logger.info(
             "  on %d intervals: %.6g in all, %.1f s",
             partition.sum(),

@@ -62,7 +62,12 @@ class WarmSimplex:
         ]
         size = values[:count].clip(model.assets.minimum, model.assets.maximum)
         return Relaxed(
-            size, prices, coarse.cost(size, dispatch), slack.energy(coarse, dispatch), iterations
+            size,
+            prices,
+            dispatch,
+            coarse.cost(size, dispatch),
+            slack.energy(coarse, dispatch),
+            iterations,
         )
 
     def _start(self, hourly: Model, coarse: Model) -> None:

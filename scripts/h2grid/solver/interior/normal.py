@@ -12,7 +12,7 @@ from h2grid.solver.model import Entries, Floats, Scenario
 from h2grid.solver.workers import Workers
 
 # Steps are assembled in chunks of about this many numbers, which stay in the cache.
-CHUNK_SLOTS = 600_000
+CHUNK_SLOTS = 200_000
 
 
 class NormalEquations:
@@ -36,7 +36,7 @@ class NormalEquations:
         panel[:, : 2 * links] = np.hstack([np.diag(ratio**2 * tie), np.diag(-ratio * tie)])
         local_gram = np.zeros((plan.columns, plan.columns))
         gram = np.zeros((links + plan.columns, links + plan.columns))
-        size = min(max(CHUNK_SLOTS // len(plan.partner), 40), 360, self.steps)
+        size = min(max(CHUNK_SLOTS // len(plan.partner), 40), self.steps)
         starts = range(0, self.steps, size)
         slot_buffers = np.empty((2, len(plan.partner) * size))
         half_buffers = np.empty((2, size, *panel.shape))
@@ -68,6 +68,8 @@ class NormalEquations:
                 local.assemble(plan, self.entries, self.table, slopes, starts[ahead], slots(ahead))
                 local.factor(plan, slots(ahead), starts[ahead], self.lower, local_gram)
 
+        if links < chain.BLAS_ROWS:  # handing such small chunks over takes longer than they do
+            workers = Workers()
         for chunk in range(-1, len(starts) + 1):
             workers.map(operator.call, [partial(follow_chain, chunk), partial(work_around, chunk)])
         local_gram += np.tril(local_gram, -1).T
