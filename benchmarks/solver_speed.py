@@ -43,7 +43,7 @@ GROUPS = {
     ],
     "long": [("annual-30", {}), ("sampled-100", {})],
     "runs": [("small-eu-5", {}), ("small-eu-2030-10", {})],
-    "nodes": [(f"europe-1-{nodes}", {}) for nodes in (5, 10, 20)] + [("europe-1", {})],
+    "nodes": [(case, {}) for case in ("europe-1", "europe-1-5", "europe-1-10", "europe-1-20")],
     "pypsa": [("annual-1", {"highs": BEST_HIGHS}), ("annual-1", {})],
 }
 

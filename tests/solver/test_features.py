@@ -89,6 +89,10 @@ MODELLED = {
     "set size": change("Generator", "wind", p_nom_set=150.0),
     "inactive": change("Link", "out", active=False),
     "existing that may go": change("Generator", "gas", p_nom=60.0),
+    "idle but priced": add(
+        "Generator", bus="town", p_max_pu=0, p_nom=100, p_nom_extendable=True, capital_cost=100
+    ),
+    "huge stock": add("Store", bus="tank", e_nom=1e9, e_initial=1e9),
     "snapshot weights": weigh,
     "several outputs": recover_heat,
     "lines": mesh,
@@ -100,6 +104,8 @@ MODELLED = {
 REFUSED = {
     "committable of Generator 'extra'": add("Generator", bus="town", p_nom=9, committable=True),
     "ramp_limit_up of Generator 'gas'": change("Generator", "gas", ramp_limit_up=0.1),
+    "ramp_limit_start_up of Link": change("Link", "in", ramp_limit_start_up=0.5),
+    "nom_max_wind of Bus 'town'": change("Bus", "town", nom_max_wind=10.0),
     "p_set of Link 'in'": change("Link", "in", p_set=np.ones(HOURS)),
     "marginal_cost_quadratic of": change("Generator", "gas", marginal_cost_quadratic=1.0),
     "e_sum_max of Generator": change("Generator", "gas", e_sum_max=10.0),
@@ -190,6 +196,21 @@ def test_unbounded_profit_is_no_solution():
     n.add("Generator", "sale", bus="town", p_nom_extendable=True, sign=-1, marginal_cost=-500)
     with pytest.raises(h2grid.SolverError, match="unbounded"):
         h2grid.solve(n)
+
+
+@pytest.mark.parametrize("size", [{"p_nom": np.inf}, {"p_nom_extendable": True, "capital_cost": 1}])
+def test_the_solvers_ceiling_never_passes_for_the_networks_own_limit(size):
+    n = town()
+    n.generators["active"] = [False, "p_nom" in size]
+    n.add("Generator", "faint", bus="town", p_max_pu=1e-5, **size)
+    with pytest.raises(h2grid.SolverError, match="Generator 'faint'"):
+        h2grid.solve(n)
+
+
+def test_a_single_snapshot():
+    n = town()
+    n.set_snapshots(n.snapshots[:1])
+    assert h2grid.solve(n).objective == pytest.approx(120 * (100 + 200), rel=1e-3)
 
 
 def test_a_network_that_needs_nothing_costs_nothing():

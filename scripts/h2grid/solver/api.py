@@ -14,7 +14,7 @@ from h2grid.config.solve import Solve
 from h2grid.errors import InputError, SolverError
 from h2grid.solver.bound import Bound
 from h2grid.solver.checkpoint import Checkpoint
-from h2grid.solver.design import Design
+from h2grid.solver.design import Design, size_in_use
 from h2grid.solver.general import solve_with_pypsa
 from h2grid.solver.infeasibility import require_feasible
 from h2grid.solver.loop import Loop, begin_search
@@ -47,8 +47,9 @@ def solve(
     is saved to the file `checkpoint`, from which a solve of the same inputs resumes.
 
     The copy's `meta["certificate"]` holds `lower_bound`, `upper_bound`, `gap` and `status`, which
-    is "optimal" unless the time limit ("time_limit") or `refinement="none"` ("relaxed") left the
-    gap wider than asked. `meta["convergence"]` has an entry for each round.
+    is "optimal" unless the time limit ended the solve ("time_limit") or `refinement="none"`
+    left the gap wider than asked ("relaxed").
+    `meta["convergence"]` has an entry for each round.
     """
     stored = (
         options.pop("partition") if isinstance(options.get("partition"), xr.DataArray) else None
@@ -117,7 +118,7 @@ def _solve_structured(
             "The first round's design cannot grow to serve every hour. Use refinement 'prices'."
         )
     write_design(network, model, search.best, search.prices)
-    if status == "optimal" and checkpoint:
+    if status != "time_limit" and checkpoint:
         checkpoint.path.unlink(missing_ok=True)
     if status != "optimal":
         logger.warning(
@@ -130,10 +131,8 @@ def _solve_structured(
 
 def _require_bounded(model: Model, design: Design) -> None:
     """A bound holds up to the solver's ceiling, so the design must be far below it."""
-    assets, peak = model.assets, np.zeros(len(design.size))
-    for flows in design.dispatch:
-        np.maximum.at(peak, model.asset, np.abs(flows).max(axis=1))
-    used = np.where(assets.free, design.size, peak)
+    assets = model.assets
+    used = np.where(assets.free, design.size, size_in_use(model, design.dispatch))
     for asset in np.flatnonzero(
         assets.capped & ~Bound(model).unlimited & (used > 0.1 * assets.maximum)
     ):

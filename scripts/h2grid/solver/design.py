@@ -64,24 +64,28 @@ def operate(model: Model, size: Floats, terms: Terms, workers: Workers) -> list[
 
 def accept(model: Model, size: Floats, dispatch: list[Floats]) -> Design | None:
     """The design, if this dispatch serves every hour. Every upper bound is made here."""
-    cleaned, needed = [], np.zeros(len(model.variables))
-    limit = size[model.asset, None]
+    cleaned, limit = [], size[model.asset, None]
     for scenario, flows in zip(model.scenarios, dispatch, strict=True):
-        lower, upper = scenario.lower.dense(), scenario.upper.dense()
         flows = np.where(np.abs(flows) < 1e-11 * model.power, 0.0, flows)
-        flows = np.clip(flows, lower * limit, upper * limit)
+        flows = np.clip(flows, scenario.lower.dense() * limit, scenario.upper.dense() * limit)
         error = np.abs(imbalance(model.entries, scenario, flows)).max()
         if not error <= BALANCE_TOLERANCE * model.power:
             return None
-        side = np.where(flows > 0, upper, lower)
-        use = np.divide(flows, side, out=np.zeros_like(flows), where=flows != 0)
-        needed = np.maximum(needed, use.max(axis=1))
         cleaned.append(flows)
-    least = model.assets.minimum.copy()
-    np.maximum.at(least, model.asset, needed)
+    least = round_up(model, np.maximum(model.assets.minimum, size_in_use(model, cleaned)))
     may_shrink = model.can_idle & (model.assets.cost >= 0)
-    trimmed = np.where(may_shrink, np.minimum(round_up(model, least), size), size)
+    trimmed = np.where(may_shrink, np.minimum(least, size), size)
     return Design(trimmed, size, cleaned, model.cost(trimmed, cleaned))
+
+
+def size_in_use(model: Model, dispatch: list[Floats]) -> Floats:
+    """The size of each asset that a dispatch within its limits calls on."""
+    needed = np.zeros(len(model.assets.labels))
+    for scenario, flows in zip(model.scenarios, dispatch, strict=True):
+        side = np.where(flows > 0, scenario.upper.dense(), scenario.lower.dense())
+        use = np.divide(flows, side, out=np.zeros_like(flows), where=flows != 0)
+        np.maximum.at(needed, model.asset, use.max(axis=1))
+    return needed
 
 
 def round_up(model: Model, size: Floats, tolerance: float = UNIT_TOLERANCE) -> Floats:

@@ -66,10 +66,12 @@ class Equations:
     weight: Floats
     variables: list[Variable] = field(default_factory=list)
     demand: dict[Label, Series] = field(default_factory=lambda: defaultdict(float))
+    load: Series = 0.0  # of all Loads together
     constant: float = 0.0
 
     def add_load(self, load: Item) -> None:
         self.demand[bus(load.bus)] -= load.sign * load.p_set
+        self.load = self.load + np.abs(load.sign * load.p_set)
 
     def add_generator(self, generator: Item) -> None:
         self._add_flow(generator, "p", [(bus(generator.bus), generator.sign)])

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from h2grid.errors import InfeasibleError
+from h2grid.errors import InfeasibleError, SolverError
 from h2grid.solver import slack
 from h2grid.solver.bound import Bound, trade
 from h2grid.solver.design import Terms, operate
@@ -37,8 +37,13 @@ def require_feasible(
     least = Bound(slack.elastic(costless, 1.0)).at(relaxed.prices)
     if least <= 1e-10 * model.energy:
         return
+    net_cost, assets = trade(costless, relaxed.prices).net_cost, model.assets
+    for asset in np.flatnonzero(assets.capped & (-net_cost * assets.maximum > 1e-2 * least)):
+        raise SolverError(
+            f"The network may be feasible, but only if {assets.labels[asset]} exceeds"
+            f" {assets.maximum[asset]:.3g}. Give it a higher upper limit, or use method 'pypsa'."
+        )
     operated = operate(costless, relaxed.size, Terms(least, 1e-6, 1.0, 1e-4), workers)
-    net_cost = trade(costless, relaxed.prices).net_cost
     lines = [
         f"No design within the bounds serves every hour: at least {least:.4g} MWh stay unbalanced.",
         *_shortfalls(model, [solution.dispatch[0] for solution in operated], snapshots, scenarios),
@@ -85,10 +90,6 @@ def _binding(model: Model, net_cost: Floats, size: Floats, least: float) -> list
         nominal, unit = NOMINAL[label.component], "MWh" if label.component == "Store" else "MW"
         if net_cost[asset] > 0:
             lines.append(f"  {label} must run, and is at least {assets.minimum[asset]:.6g} {unit}")
-        elif assets.capped[asset]:
-            lines.append(
-                f"  {label}: at the solver's ceiling of {assets.maximum[asset]:.6g} {unit}"
-            )
         else:
             attribute = f"{nominal}_max" if assets.free[asset] else nominal
             lines.append(f"  {label}: {attribute} = {assets.maximum[asset]:.6g} {unit}")

@@ -96,6 +96,7 @@ class Model:
     assets: Assets
     scenarios: list[Scenario]
     constant: float  # EUR; takes out the cost of existing capacity
+    existing: float  # EUR; that cost
     power: float  # MW; a typical flow, which tolerances and starting points refer to
     ceiling: float  # MW; stands in for a missing limit
 
@@ -153,7 +154,9 @@ class Model:
         return np.bincount(self.asset, values, len(self.assets.labels)).astype(float)
 
     def bounded(self, minimum: Floats, maximum: Floats) -> Self:
-        return replace(self, assets=replace(self.assets, minimum=minimum, maximum=maximum))
+        capped = self.assets.capped & (maximum >= self.assets.maximum)
+        assets = replace(self.assets, minimum=minimum, maximum=maximum, capped=capped)
+        return replace(self, assets=assets)
 
     def with_free_assets_built(self) -> Self:
         """The model in which whatever costs nothing and can idle is as large as it may be."""

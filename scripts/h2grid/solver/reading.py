@@ -63,6 +63,7 @@ def read_model(network: pypsa.Network) -> Model:
         assets=assets,
         scenarios=[_scenario(system, slack, rows, assets, owners) for system in systems],
         constant=sum(system.constant for system in systems) - existing,
+        existing=existing,
         power=power,
         ceiling=CEILING * peak,
     )
@@ -78,10 +79,14 @@ def _cycles(network: pypsa.Network) -> pd.DataFrame:
 
 def _drop_idle_variables(systems: list[Equations]) -> None:
     """Leave out flows that are zero by their limits, such as the pump of a plain reservoir."""
-    used = [
-        any(v.carries is not None or np.any(v.lower) or np.any(v.upper) for v in versions)
-        for versions in zip(*(system.variables for system in systems), strict=True)
-    ]
+
+    def matters(v: Variable) -> bool:
+        # An extendable asset has a cost even if it cannot run.
+        priced = v.attribute in ("p", "p0") and _nominal(v.item, "_extendable")
+        return bool(priced or v.carries is not None or np.any(v.lower) or np.any(v.upper))
+
+    versions = zip(*(system.variables for system in systems), strict=True)
+    used = [any(map(matters, each)) for each in versions]
     for system in systems:
         system.variables = [v for v, keep in zip(system.variables, used, strict=True) if keep]
 
@@ -100,13 +105,15 @@ def _rows(network: pypsa.Network, system: Equations) -> list[Label]:
 
 
 def _load_levels(systems: list[Equations]) -> tuple[float, float]:
-    """The mean and the peak of the whole network's load, in MW."""
-    loads = [sum(map(np.abs, s.demand.values()), np.zeros_like(s.hours)) for s in systems]
-    if np.max(loads) > 0:
-        return float(np.mean(loads)), float(np.max(loads))
-    sizes = [_nominal(v.item) for v in systems[0].variables]
+    """A typical flow, and the most that the rows call for in any step, in MW.
+
+    Tolerances refer to the first, so it leaves out inflows and initial levels, which may be huge.
+    """
+    called = [sum(map(np.abs, s.demand.values()), np.zeros_like(s.hours)) for s in systems]
+    sizes = [_nominal(v.item) for v in systems[0].variables if v.carries is None]
     largest = max((size for size in sizes if 0 < size < np.inf), default=1.0)
-    return largest, largest
+    power = float(np.mean([np.mean(system.load) for system in systems])) or largest
+    return power, max(float(np.max(called)), power)
 
 
 def _nominal(item: Item, suffix: str = "") -> float:

@@ -33,11 +33,11 @@ _MODELLED = re.compile(
     r"|standing_loss|e_initial|e_cyclic|state_of_charge_initial|cyclic_state_of_charge"
     r"|max_hours|inflow|x|r|num_parallel|length|type"
 )
-# Without investment periods, unit commitment, delays and ramp limits, PyPSA ignores these too.
+# Without investment periods, unit commitment and delays, PyPSA ignores these too.
 _INERT = re.compile(
     r"name|carrier|control|q_set|build_year|weight|terrain_factor|g|b|\w+_per_period|p_init"
     r"|(start_up|shut_down|stand_by)_cost|(min_)?(up|down)_time(_before)?|maintenance_\w+"
-    r"|ramp_limit_(start_up|shut_down)|cyclic_delay\d*"
+    r"|cyclic_delay\d*"
 )
 _MODELLED_IN = {"p_set": {"Load"}, "sign": {"Load", "Generator"}}
 # NaN means "not set" in these.
@@ -59,6 +59,9 @@ def unsupported(network: pypsa.Network) -> Iterator[str]:
         yield "a risk preference (CVaR)"
     if (network.snapshot_weightings[["objective", "stores"]] <= 0).any(axis=None):
         yield "snapshot weights that are zero or negative"
+    for limit, values in network.buses.filter(regex="^nom_(min|max)_").items():
+        if values.notna().any():
+            yield f"{limit} of Bus {_some(values.dropna().index)}"
     for component in network.components:
         if component.static.empty or component.name in _DESCRIPTIVE:
             continue

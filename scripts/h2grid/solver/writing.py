@@ -40,7 +40,7 @@ def write_design(
             values.T, network.snapshots, component.static.index, copy=False
         )
     # PyPSA has no public way to set these, and `is_solved` depends on them.
-    network._objective, network._objective_constant = design.cost, 0.0
+    network._objective, network._objective_constant = design.cost, model.existing
 
 
 def _clear_results(network: pypsa.Network) -> None:
