@@ -30,6 +30,7 @@ BEST_HIGHS = {
     "user_objective_scale": -10,
     "user_bound_scale": -10,
     "time_limit": 900.0,
+    "threads": 1,
 }
 GROUPS = {
     "short": [
@@ -44,7 +45,11 @@ GROUPS = {
     "long": [("annual-30", {}), ("sampled-100", {})],
     "runs": [("small-eu-5", {}), ("small-eu-2030-10", {})],
     "nodes": [(case, {}) for case in ("europe-1", "europe-1-5", "europe-1-10", "europe-1-20")],
-    "pypsa": [("annual-1", {"highs": BEST_HIGHS}), ("annual-1", {})],
+    "pypsa": [
+        (case, options)
+        for case in ("annual-1-6570", "annual-1")
+        for options in ({}, {"highs": BEST_HIGHS})
+    ],
 }
 
 
