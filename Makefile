@@ -26,6 +26,7 @@ benchmark: $(INSTALLED)
 	.venv/bin/python benchmarks/solver_speed.py
 	.venv/bin/python benchmarks/solver_methods.py
 	.venv/bin/python benchmarks/solver_robustness.py 0 200
+	.venv/bin/python benchmarks/reading.py
 
 # Rewrites the config reference and schema from the config model.
 reference: $(INSTALLED)

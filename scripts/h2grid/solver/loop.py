@@ -107,12 +107,11 @@ class Loop:
         terms = self._terms(relaxed.cost, FINE_TOLERANCE if final else 0.1 * tolerance)
         operated = design.operate(model, size, terms, self.workers)
         dispatch = [solution.dispatch[0] for solution in operated]
-        checked = design.accept(model, size, dispatch)
-        self._offer(checked, polished=final)
-        if checked is None and partition.all():
-            # Near the optimum the sizes leave so little room that only their own dispatch fits.
+        self._offer(design.accept(model, size, dispatch), polished=final)
+        if search.gap > self.gap and partition.all():
+            # An hourly relaxation has a dispatch of its own, which stands in where the check fails.
             whole = design.round_up(model, relaxed.size)
-            self._offer(design.accept(model, whole, relaxed.dispatch), polished=final)
+            self._offer(design.accept(model, whole, relaxed.dispatch), polished=False)
         unserved = slack.energy(model, dispatch)
         short = any(slack.falls_short(model, flows) for flows in dispatch)
         if short and self._needs_repair():

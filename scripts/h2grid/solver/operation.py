@@ -5,7 +5,7 @@ import logging
 import numpy as np
 import pypsa
 
-from h2grid.errors import InfeasibleError
+from h2grid.errors import InfeasibleError, SolverError
 from h2grid.solver import design
 from h2grid.solver.reading import own_copy, read_model, scenario_names
 from h2grid.solver.support import NOMINAL
@@ -14,7 +14,8 @@ from h2grid.solver.writing import write_design
 
 logger = logging.getLogger(__name__)
 
-TOLERANCE = 1e-8
+# What is aimed for, and the most that is accepted.
+TOLERANCE, LOOSEST = 1e-8, 1e-5
 
 
 def dispatch(network: pypsa.Network, threads: int | None = None) -> pypsa.Network:
@@ -36,6 +37,11 @@ def dispatch(network: pypsa.Network, threads: int | None = None) -> pypsa.Networ
     costs, flows = {}, []
     for number, (name, solution) in enumerate(zip(names, solutions, strict=True)):
         alone = model.only(number)
+        if not solution.gap <= LOOSEST:
+            raise SolverError(
+                f"The dispatch of scenario {name!r} stalled at a gap of {solution.gap:.1e}, so its"
+                " cost and shortfall cannot be trusted. Narrow the range of the network's costs."
+            )
         if (served := design.accept(alone, size, solution.dispatch)) is None:
             raise InfeasibleError(
                 f"These capacities cannot balance every hour of scenario {name!r}."
