@@ -24,9 +24,9 @@ class Formula(NamedTuple):
         return self.fixed + self.per_year * years * (nodes / 5) ** self.node_exponent
 
 
-SOLVE_MB = Formula(fixed=600, per_year=150, node_exponent=1.5)
-SOLVE_SECONDS = Formula(fixed=0, per_year=30, node_exponent=2.5)
-DISPATCH_SECONDS = Formula(fixed=0, per_year=3, node_exponent=2.5)
+SOLVE_MB = Formula(fixed=550, per_year=55, node_exponent=1.7)
+SOLVE_SECONDS = Formula(fixed=0, per_year=9, node_exponent=2.4)
+DISPATCH_SECONDS = Formula(fixed=0, per_year=1, node_exponent=2.4)
 NETWORK_MB = Formula(fixed=600, per_year=40, node_exponent=1)
 
 
@@ -50,7 +50,7 @@ def size(run: RunConfig) -> Size:
 
 
 def solve_threads(run: RunConfig) -> int:
-    """Threads share out the scenarios, and a second one helps even a single scenario."""
+    """Threads share out the scenarios, and a second one helps a single large scenario."""
     if run.solve.method == "pypsa" or run.adequacy.target.limits:
         return MOST_THREADS
     return min(max(size(run).scenarios, 2), MOST_THREADS)
