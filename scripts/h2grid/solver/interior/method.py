@@ -82,10 +82,8 @@ def solve_interior(
             break
         workers.tick(f"iteration {iteration}, gap {total.product / reference:.0e}")
         product = max(FASTEST_FALL * total.product, IMBALANCE_MARGIN * total.imbalance_value, goal)
-        # A target that has run too far ahead of the imbalances is let rise again.
-        highest = total.product * (2.0 if retries else 1.0)
         passes = 2 if total.product < 1e-4 * reference and balanced < 1e-5 else 1
-        if not method.step(min(product, highest), LONGEST_STEP * 0.7**retries, passes):
+        if not method.step(min(product, total.product), LONGEST_STEP * 0.7**retries, passes):
             break
     return fallback or method.solution(cost, gap, iteration)
 
