@@ -47,7 +47,7 @@ GROUPS = {
     "nodes": [(case, {}) for case in ("europe-1", "europe-1-5", "europe-1-10", "europe-1-20")],
     "pypsa": [
         (case, options)
-        for case in ("annual-1-6570", "annual-1")
+        for case in ("annual-1-4380", "annual-1-6570", "annual-1")
         for options in ({}, {"highs": BEST_HIGHS})
     ],
 }
