@@ -8,6 +8,8 @@ from audit import audit
 from random_networks import highs_optimum
 
 import h2grid
+from h2grid.solver.interior import method as interior
+from h2grid.solver.operation import dispatch
 
 HOURS = 30
 WAVE = np.sin(np.arange(HOURS) / 2.0)
@@ -205,6 +207,40 @@ def test_the_solvers_ceiling_never_passes_for_the_networks_own_limit(size):
     n.add("Generator", "faint", bus="town", p_max_pu=1e-5, **size)
     with pytest.raises(h2grid.SolverError, match="Generator 'faint'"):
         h2grid.solve(n)
+
+
+def with_battery(inverter, cells):
+    n = town()
+    n.add("Bus", ["terminal", "cells"])
+    n.add("Link", "inverter", bus0="town", bus1="terminal", p_min_pu=-1, **inverter)
+    ends = {"bus0": ["terminal", "cells"], "bus1": ["cells", "terminal"]}
+    n.add("Link", ["charge", "discharge"], **ends, efficiency=0.95, p_nom=np.inf)
+    n.add("Store", "cells", bus="cells", e_cyclic=True, **cells)
+    return n
+
+
+def test_a_battery_without_an_inverter_does_not_stall_the_dispatch(plain_optimum, monkeypatch):
+    solution = h2grid.solve(with_battery({"p_nom": 0}, {"e_nom": 1e4}))
+    assert solution.objective == pytest.approx(plain_optimum, rel=1e-3)
+    monkeypatch.setattr(interior, "MAX_ITERATIONS", 60)
+    assert dispatch(solution).objective == pytest.approx(solution.objective, rel=1e-6)
+
+
+def test_a_battery_is_left_out_with_its_inverter():
+    inverter = {"p_nom_extendable": True, "capital_cost": 2000}
+    solution = h2grid.solve(with_battery(inverter, {"e_nom_extendable": True, "capital_cost": 200}))
+    assert solution.links.p_nom_opt["inverter"] == solution.stores.e_nom_opt["cells"] == 0
+
+
+def test_traces_are_left_out_but_not_the_only_supply_of_a_tiny_node():
+    n = town()
+    n.add("Generator", "dear", bus="town", p_nom_extendable=True, capital_cost=1e5)
+    n.add("Bus", "hamlet")
+    n.add("Load", "hamlet", bus="hamlet", p_set=1e-4)
+    n.add("Link", "spur", bus0="town", bus1="hamlet", p_nom_extendable=True, capital_cost=1e3)
+    solution = h2grid.solve(n)
+    assert solution.generators.p_nom_opt["dear"] == 0
+    assert solution.links.p_nom_opt["spur"] == pytest.approx(1e-4, rel=1e-2)
 
 
 def test_a_single_snapshot():

@@ -3,13 +3,15 @@
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from h2grid.errors import InfeasibleError, SolverError
 from h2grid.solver import design, slack
-from h2grid.solver.bound import Bound, trade
+from h2grid.solver.bound import Bound
 from h2grid.solver.branching import NEARLY_WHOLE, split_branch
+from h2grid.solver.candidate import traces, with_headroom
 from h2grid.solver.design import Terms
 from h2grid.solver.interior.method import Solution
 from h2grid.solver.model import Flags, Floats, Model
@@ -29,6 +31,13 @@ SOLVER_SHARE, HEADROOM_SHARE, ROUNDING_SHARE = 0.25, 0.4, 0.3
 HOURLY_AFTER, GIVE_UP_AFTER = 3, 8
 # A dispatch that may be stored is solved this exactly, so that idle assets show as idle.
 FINE_TOLERANCE = 1e-8
+
+
+class Checked(NamedTuple):
+    size: Floats  # (asset,)
+    operated: list[Solution]  # per scenario
+    unserved: float  # expected MWh of slack
+    priced_cost: float  # with that slack
 
 
 def begin_search(model: Model, partition: Flags) -> Search:
@@ -92,7 +101,7 @@ class Loop:
         model, search = self.model, self.search
         search.branches.sort(key=lambda branch: branch.bound)
         branch, tolerance = search.branches[0], self._tolerance()
-        boxed, partition = model.bounded(branch.minimum, branch.maximum), search.partition
+        boxed = model.bounded(branch.minimum, branch.maximum)
         try:
             relaxed = self._relax_without_slack(boxed, tolerance)
         except InfeasibleError:
@@ -103,33 +112,40 @@ class Loop:
         self._raise_bound(Bound(boxed).at(relaxed.prices), relaxed.prices)
 
         final = tolerance <= SOLVER_SHARE * self.gap
-        size = self._candidate(boxed, relaxed, final)
         terms = self._terms(relaxed.cost, FINE_TOLERANCE if final else 0.1 * tolerance)
+        checked = self._check(self._candidate(boxed, relaxed, final), relaxed, terms)
+        self._record(relaxed.iterations, checked.unserved)
+
+        if search.gap > self.gap and self.refine is not None:
+            if not (final and self._branch(relaxed)):
+                self._count_setback(checked.priced_cost, final)
+            self._refine(self.refine, checked, relaxed.cost)
+
+    def _check(self, size: Floats, relaxed: Relaxed, terms: Terms) -> Checked:
+        """Dispatch these sizes hourly, and offer the designs that come of it."""
+        model, search = self.model, self.search
         operated = design.operate(model, size, terms, self.workers)
         dispatch = [solution.dispatch[0] for solution in operated]
-        self._offer(design.accept(model, size, dispatch), polished=final)
-        if search.gap > self.gap and partition.all():
+        self._offer(design.accept(model, size, dispatch), terms.tolerance <= FINE_TOLERANCE)
+        if search.gap > self.gap and search.partition.all():
             # An hourly relaxation has a dispatch of its own, which stands in where the check fails.
             whole = design.round_up(model, relaxed.size)
             self._offer(design.accept(model, whole, relaxed.dispatch), polished=False)
-        unserved = slack.energy(model, dispatch)
         short = any(slack.falls_short(model, flows) for flows in dispatch)
         if short and self._needs_repair():
             self._offer(design.repair(model, size, operated, terms, self.workers), polished=False)
-        self._record(partition, relaxed.iterations, unserved if short else 0.0)
+        unserved = slack.energy(model, dispatch)
+        priced_cost = model.cost(size, dispatch) + terms.slack_price * unserved
+        return Checked(size, operated, unserved if short else 0.0, priced_cost)
 
-        if search.gap > self.gap and self.refine is not None:
-            # On an hourly partition nothing but rounding is left to blame.
-            share = 0.0 if partition.all() else ROUNDING_SHARE
-            parts = split_branch(
-                model, search.branches[0], relaxed.size, share * self.gap * abs(relaxed.cost)
-            )
-            if final and parts:
-                search.branches[:1] = parts
-            else:
-                priced = model.cost(size, dispatch) + terms.slack_price * unserved
-                self._count_setback(relative_gap(search.branches[0].bound, priced), final)
-            self._refine(self.refine, size, operated, relaxed.cost)
+    def _branch(self, relaxed: Relaxed) -> bool:
+        """Split the round's box, if rounding to whole units is what holds the gap open."""
+        search = self.search
+        # On an hourly partition nothing but rounding is left to blame.
+        allowed = 0.0 if search.partition.all() else ROUNDING_SHARE * self.gap * abs(relaxed.cost)
+        if parts := split_branch(self.model, search.branches[0], relaxed.size, allowed):
+            search.branches[:1] = parts
+        return bool(parts)
 
     def _tolerance(self) -> float:
         search, number = self.search, len(self.search.convergence)
@@ -167,16 +183,13 @@ class Loop:
                 search.prices = prices
 
     def _candidate(self, boxed: Model, relaxed: Relaxed, final: bool) -> Floats:
-        """The relaxed sizes, in whole units, with headroom for what the partition overlooks."""
-        assets = boxed.assets
-        headroom = HEADROOM_SHARE * self.gap if final and not self.search.partition.all() else 0.0
-        extra = headroom * (relaxed.size - assets.minimum) * (boxed.can_idle & (assets.cost > 0))
-        size = np.minimum(relaxed.size + extra, assets.maximum)
-        if final and not self.search.setbacks:
-            # An interior point builds a trace of everything. Leave out what is far from paying.
-            loses = trade(boxed, relaxed.prices).net_cost > 0.2 * np.abs(assets.cost)
-            trace = size - assets.minimum < 1e-3 * boxed.typical_size
-            size = np.where(loses & trace, assets.minimum, size)
+        """The relaxed sizes in whole units; in the last rounds, tidied and with headroom."""
+        size, search = relaxed.size, self.search
+        if final:
+            left_out = traces(boxed, size, relaxed.prices) & (not search.setbacks)
+            size = np.where(left_out, boxed.assets.minimum, size)
+            if left_out.any() or not search.partition.all():
+                size = with_headroom(boxed, size, HEADROOM_SHARE * self.gap)
         return design.round_up(boxed, size, NEARLY_WHOLE)
 
     def _terms(self, cost: float, tolerance: float) -> Terms:
@@ -200,8 +213,9 @@ class Loop:
             self.workers.clock.limit = self.time_limit
         self.workers.tick(f"round {len(self.search.convergence) + 1}")
 
-    def _count_setback(self, priced_gap: float, final: bool) -> None:
+    def _count_setback(self, priced_cost: float, final: bool) -> None:
         search = self.search
+        priced_gap = relative_gap(search.branches[0].bound, priced_cost)
         if relative_gap(search.branches[0].bound, search.upper_bound) <= self.gap:
             return  # this branch is settled; others hold the gap open
         if search.partition.all() and final:
@@ -210,13 +224,12 @@ class Loop:
             search.setbacks = min(search.setbacks + 1, HOURLY_AFTER)
         search.priced_gap = priced_gap
 
-    def _refine(
-        self, refine: Refinement, size: Floats, operated: list[Solution], cost: float
-    ) -> None:
+    def _refine(self, refine: Refinement, checked: Checked, cost: float) -> None:
         search, number = self.search, len(self.search.convergence)
         if search.partition.all():
             return
-        evidence = Evidence(size, operated, self.gap * abs(cost), number, search.setbacks)
+        allowed = self.gap * abs(cost)
+        evidence = Evidence(checked.size, checked.operated, allowed, number, search.setbacks)
         search.partition = refine(self.model, search.partition, evidence)
         if search.setbacks >= HOURLY_AFTER or search.partition.mean() > 0.9:
             search.partition = np.ones_like(search.partition)
@@ -224,8 +237,9 @@ class Loop:
     def _seconds(self) -> float:
         return self.earlier_seconds + self.workers.clock.seconds
 
-    def _record(self, partition: Flags, iterations: int, unserved: float) -> None:
-        search, number = self.search, len(self.search.convergence) + 1
+    def _record(self, iterations: int, unserved: float) -> None:
+        search, partition = self.search, self.search.partition
+        number = len(search.convergence) + 1
         work = {"seconds": self._seconds(), "iterations": iterations, "unserved_mwh": unserved}
         intervals = int(partition.sum())
         search.convergence.append(

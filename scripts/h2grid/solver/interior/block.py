@@ -17,7 +17,7 @@ class Status(NamedTuple):
     product: float  # of all rooms with their duals
     demand_value: float
     least: Floats  # (variable,) see balance.best_response
-    imbalance: float  # MW, the largest
+    imbalance: float  # MW, the largest beyond the rows' give
     imbalance_value: float  # EUR, at the current prices
 
 
@@ -30,8 +30,20 @@ class SizeTerms(NamedTuple):
 
 
 class Block:
+    """Each row gives way by `target * price / dear**2`, which vanishes with the target.
+
+    Otherwise a row that forces flows to their limits, as in a battery without an inverter, would
+    drive its price to infinity. This way it stays of the order of `dear` EUR/MWh.
+    """
+
     def __init__(
-        self, model: Model, plan: Schedule, scenario: Scenario, size: Floats, target: float
+        self,
+        model: Model,
+        plan: Schedule,
+        scenario: Scenario,
+        size: Floats,
+        target: float,
+        dear: float,
     ) -> None:
         self.entries, self.scenario, self.power = model.entries, scenario, model.power
         self.sized = np.flatnonzero(model.assets.free[model.asset])
@@ -40,6 +52,8 @@ class Block:
         self.price = np.zeros_like(scenario.demand)
         self.slopes = Slopes(*np.empty((3, *self.at.dispatch.shape)))
         self.normal = NormalEquations(plan, model.entries, scenario)
+        self.softness = (dear * scenario.weight) ** -2.0
+        self.give = target * self.softness
         self.status = self._measure(2 * self.at.dispatch.size * target)
 
     def _measure(self, product: float) -> Status:
@@ -47,6 +61,7 @@ class Block:
         # The reduced costs are needed only until `move` is filled in, so they share its memory.
         least = balance.best_response(entries, scenario, self.price, self.slopes.move)
         self.rows = balance.imbalance(entries, scenario, dispatch)
+        self.rows -= self.give * self.price
         error, level = np.abs(self.rows), np.abs(self.price)
         self.price_level = level.sum(axis=0) / scenario.weight
         return Status(
@@ -63,10 +78,13 @@ class Block:
         entries, scenario, slopes, self.target = self.entries, self.scenario, self.slopes, target
         # A network that sells far more than its load has far larger flows.
         power = max(self.power, 0.1 * self.at.dispatch[self.generators].max(initial=0.0))
+        give = target.mean() * self.softness
+        self.rows += (self.give - give) * self.price
+        self.give = give
         curvature, pull = newton.linearise(
             entries, scenario, self.at, target, power, slopes, self.rows
         )
-        gram = self.normal.factor(slopes, workers)
+        gram = self.normal.factor(slopes, give, workers)
         if len(self.sized):
             price = self.normal.solve(self.rows.copy())
             pull += newton.size_value(entries, scenario, slopes.follow, self.sized, price)
@@ -83,6 +101,7 @@ class Block:
         for _ in range(passes):
             price = self.normal.solve(self.rows.copy())
             newton.respond(entries, scenario, slopes, price, self.rows)
+            self.rows -= self.give * price
             self.price += dual * price
         product = newton.advance(
             scenario, self.at, slopes, size, growth, self.target, primal, dual, self.power

@@ -14,12 +14,14 @@ import numpy as np
 
 from h2grid.solver.interior.balance import series
 from h2grid.solver.interior.compiled import inlined, kernel
-from h2grid.solver.interior.local import DAMPING, TINY
+from h2grid.solver.interior.local import DAMPING
 from h2grid.solver.interior.schedule import Schedule
 from h2grid.solver.model import Floats, Ints, Profiles
 
 # From this many rows on, BLAS beats plain loops.
 BLAS_ROWS = 9
+# Stands in for a zero that would be divided by.
+TINY = 1e-100
 
 Rows = tuple[int, ...] | Ints
 

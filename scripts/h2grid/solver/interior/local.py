@@ -10,8 +10,6 @@ from h2grid.solver.model import Entries, Floats, Profiles
 
 # Added to each diagonal, relative to it, so that rounding cannot make a pivot negative.
 DAMPING = 1e-15
-# The pivot of a row that no variable enters.
-TINY = 1e-100
 
 
 @kernel
@@ -38,14 +36,19 @@ def assemble(
 
 
 @kernel
-def factor(plan: Schedule, slots: Floats, start: int, lower: Floats, gram: Floats) -> None:
-    """Eliminate the local rows from `slots`, keep their factor in `lower` and add to `gram`."""
-    width = slots.shape[1]
+def factor(
+    plan: Schedule, slots: Floats, start: int, give: Floats, lower: Floats, gram: Floats
+) -> None:
+    """Eliminate the local rows from `slots`, keep their factor in `lower` and add to `gram`.
+
+    `give`, (step,), is added to every row's diagonal.
+    """
+    width, give = slots.shape[1], give[start:]
     least = np.empty((len(plan.diagonal), width))
     for row in range(len(plan.diagonal)):
         diagonal, floor = slots[plan.diagonal[row]], least[row]
         for t in range(width):
-            floor[t] = DAMPING * diagonal[t] + TINY
+            floor[t] = DAMPING * diagonal[t] + give[t]
             diagonal[t] += floor[t]
     kept = 0
     for pivot in range(len(plan.local_rows)):

@@ -31,6 +31,8 @@ PATIENCE, RETRIES = 12, 5
 EMPHASIS = 2.0
 # The first target, relative to a known cost. Too low a start costs far more than too high a one.
 HIGH_START = 30.0
+# A price that few rows come near, relative to the first target's cost per MWh.
+DEAR = 30.0
 # The largest imbalance that counts as none, relative to a typical flow.
 BALANCED = 1e-8
 
@@ -96,8 +98,9 @@ class InteriorPoint:
         self.pairs = 2 * len(model.variables) * sum(len(s.hours) for s in model.scenarios)
         target, schedule = budget / self.pairs, plan(model)
         self.sizes = Sizes(model, size, self.bound.unlimited, target)
+        dear = max(model.dearest, DEAR * budget / model.energy)
         self.blocks = workers.map(
-            lambda s: Block(model, schedule, s, size, target), model.scenarios
+            lambda s: Block(model, schedule, s, size, target, dear), model.scenarios
         )
         # Longest first, so that the threads finish together.
         self.queue = sorted(self.blocks, key=lambda block: -block.price.size)

@@ -23,8 +23,8 @@ class NormalEquations:
         self.lower = np.empty((int((plan.column_start - plan.slot_start[:-1]).sum()), steps))
         self.chain = chain.Chain(*np.empty((3, links, steps)), *np.zeros((2, steps, links, links)))
 
-    def factor(self, slopes: Slopes, workers: Workers) -> Floats:
-        """Factor M and return G' inv(M) G.
+    def factor(self, slopes: Slopes, give: Floats, workers: Workers) -> Floats:
+        """Factor M, with `give` added to each step's diagonal, and return G' inv(M) G.
 
         Only the chain has to go step by step. A second thread, if there is one, prepares the next
         chunk of steps meanwhile, and multiplies out the last.
@@ -66,7 +66,7 @@ class NormalEquations:
                 np.add(gram, columns.T @ columns, out=gram)
             if (ahead := chunk + 1) < len(starts):
                 local.assemble(plan, self.entries, self.table, slopes, starts[ahead], slots(ahead))
-                local.factor(plan, slots(ahead), starts[ahead], self.lower, local_gram)
+                local.factor(plan, slots(ahead), starts[ahead], give, self.lower, local_gram)
 
         if links < chain.BLAS_ROWS:  # handing such small chunks over takes longer than they do
             workers = Workers()
