@@ -17,10 +17,11 @@ from h2grid.solver.checkpoint import Checkpoint
 from h2grid.solver.design import Design, size_in_use
 from h2grid.solver.general import solve_with_pypsa
 from h2grid.solver.infeasibility import require_feasible
+from h2grid.solver.items import scenario_names
 from h2grid.solver.loop import Loop, begin_search
 from h2grid.solver.model import Model
 from h2grid.solver.partition import initial_partition, read_partition
-from h2grid.solver.reading import own_copy, read_model, scenario_names
+from h2grid.solver.reading import own_copy, read_model
 from h2grid.solver.refinement import REFINEMENTS
 from h2grid.solver.relaxation import interior_relaxation
 from h2grid.solver.simplex import WarmSimplex

@@ -1,49 +1,17 @@
 """PyPSA's components as the model's variables and balances, for one scenario."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import pypsa
 
+from h2grid.solver.items import Item
 from h2grid.solver.model import Floats, Label
 
 Series = Floats | float
-
-
-class Item:
-    """One component in one scenario. An attribute is a number, or an array over the snapshots."""
-
-    def __init__(
-        self, kind: str, name: str, static: dict[str, Any], series: dict[str, Any]
-    ) -> None:
-        self.label, self.static, self.series = Label(kind, name), static, series
-
-    def __getattr__(self, attribute: str) -> Any:
-        table = self.series.get(attribute, {})
-        return table[self.label.name] if self.label.name in table else self.static[attribute]
-
-
-def items(network: pypsa.Network, kind: str, scenario: str | None) -> Iterator[Item]:
-    """The active components of a kind, in the same order for every scenario."""
-    component = network.components[kind]
-    if component.static.empty:
-        return
-    static = component.static if scenario is None else component.static.xs(scenario, level=0)
-    series = {}
-    for attribute, table in component.dynamic.items():
-        if attribute in static and len(table.columns):
-            if scenario is not None:
-                table = table.loc[:, table.columns.get_level_values(0) == scenario]
-            values = table.reindex(network.snapshots).to_numpy(float).T
-            series[attribute] = dict(zip(table.columns.get_level_values(-1), values, strict=True))
-    records = static.to_dict("index")
-    for name in component.static.index.get_level_values(-1).unique():
-        if records[name]["active"]:
-            yield Item(kind, name, records[name], series)
 
 
 @dataclass
@@ -153,21 +121,23 @@ def link_outputs(link: Item) -> Iterator[tuple[int, Series]]:
             yield int(key[3:]), getattr(link, f"efficiency{key[3:]}")
 
 
-def equations(network: pypsa.Network, scenario: str | None, cycles: pd.DataFrame) -> Equations:
+def equations(
+    network: pypsa.Network, scenario: str | None, items: list[Item], cycles: pd.DataFrame
+) -> Equations:
     weightings = network.snapshot_weightings
     probability = 1.0 if scenario is None else network.scenario_weightings.loc[scenario, "weight"]
     system = Equations(
         np.array(weightings["stores"], float),
         probability * np.array(weightings["objective"], float),
     )
-    for kind, add in [
-        ("Load", system.add_load),
-        ("Generator", system.add_generator),
-        ("Link", system.add_link),
-        ("Line", lambda line: system.add_line(line, cycles)),
-        ("Store", system.add_store),
-        ("StorageUnit", system.add_storage_unit),
-    ]:
-        for item in items(network, kind, scenario):
-            add(item)
+    add: dict[str, Callable[[Item], None]] = {
+        "Load": system.add_load,
+        "Generator": system.add_generator,
+        "Link": system.add_link,
+        "Line": lambda line: system.add_line(line, cycles),
+        "Store": system.add_store,
+        "StorageUnit": system.add_storage_unit,
+    }
+    for item in items:
+        add[item.label.component](item)
     return system

@@ -7,7 +7,8 @@ import pypsa
 
 from h2grid.errors import InfeasibleError, SolverError
 from h2grid.solver import design
-from h2grid.solver.reading import own_copy, read_model, scenario_names
+from h2grid.solver.items import scenario_names
+from h2grid.solver.reading import own_copy, read_model
 from h2grid.solver.support import NOMINAL
 from h2grid.solver.workers import start_workers
 from h2grid.solver.writing import write_design

@@ -9,7 +9,8 @@ import pandas as pd
 import pypsa
 
 from h2grid.errors import InputError
-from h2grid.solver.equations import Equations, Item, Series, Variable, bus, equations
+from h2grid.solver.equations import Equations, Series, Variable, bus, equations
+from h2grid.solver.items import Item, read_items
 from h2grid.solver.model import (
     SLACK,
     Assets,
@@ -25,10 +26,6 @@ from h2grid.solver.support import NOMINAL, require_numbers, require_support
 
 # A flow that the network does not limit is limited to this many times the peak load.
 CEILING = 1e4
-
-
-def scenario_names(network: pypsa.Network) -> list[str | None]:
-    return list(network.scenarios) if network.has_scenarios else [None]
 
 
 def own_copy(network: pypsa.Network) -> pypsa.Network:
@@ -47,7 +44,7 @@ def read_model(network: pypsa.Network) -> Model:
     """Read a network that the caller owns: finding loops of Lines fills in derived columns."""
     require_support(network)
     cycles = _cycles(network)
-    systems = [equations(network, name, cycles) for name in scenario_names(network)]
+    systems = [equations(network, *each, cycles) for each in read_items(network).items()]
     _drop_idle_variables(systems)
     rows = _rows(network, systems[0])
     power, peak = _load_levels(systems)
@@ -203,7 +200,8 @@ def _slack_variables(systems: list[Equations]) -> list[Variable]:
                     reserve[row, sign] = np.maximum(reserve.get((row, sign), 0.0), sign * reach)
         for row, demand in system.demand.items():
             for sign in (1.0, -1.0):
-                if np.any(sign * demand > reserve.get((row, sign), 0.0)):
+                # A reserve that is given as a share of its peak may be off in the last digit.
+                if np.any(sign * demand > (1 + 1e-14) * reserve.get((row, sign), 0.0)):
                     needed[row, sign] = None
     return [
         Variable(

@@ -7,9 +7,9 @@ import pandas as pd
 import pypsa
 
 from h2grid.solver.design import Design
-from h2grid.solver.equations import items, link_outputs
+from h2grid.solver.equations import link_outputs
+from h2grid.solver.items import Item, read_items
 from h2grid.solver.model import Floats, Label, Model
-from h2grid.solver.reading import scenario_names
 from h2grid.solver.support import NOMINAL
 
 
@@ -28,8 +28,8 @@ def write_design(
         )
 
     tables: dict[tuple[str, str], dict[object, Floats]] = defaultdict(dict)
-    for index, scenario in enumerate(scenario_names(network)):
-        results = _results(network, scenario, model, index, design.dispatch[index], prices[index])
+    for index, (scenario, items) in enumerate(read_items(network).items()):
+        results = _results(items, model, index, design.dispatch[index], prices[index])
         for (kind, name, attribute), series in results.items():
             tables[kind, attribute][name if scenario is None else (scenario, name)] = series
     zero = np.zeros(len(network.snapshots))
@@ -52,8 +52,7 @@ def _clear_results(network: pypsa.Network) -> None:
 
 
 def _results(
-    network: pypsa.Network,
-    scenario: str | None,
+    items: list[Item],
     model: Model,
     index: int,
     dispatch: Floats,
@@ -76,29 +75,29 @@ def _results(
         label = Label("Bus", bus, "p")
         found[label] = found[label] + power
 
-    for kind in ("Load", *NOMINAL):
-        for item in items(network, kind, scenario):
-            own = {
-                a: item.label._replace(attribute=a)
-                for a in ("p", "p0", "p1", "e", "p_dispatch", "p_store")
-            }
-            if kind == "Line":
-                found[own["p1"]] = -found[own["p0"]]
-            elif kind == "Link":
-                found[own["p"]] = flow = found[own["p0"]]
-                inject(item.bus0, -flow)
-                for port, efficiency in link_outputs(item):
-                    found[item.label._replace(attribute=f"p{port}")] = -efficiency * flow
-                    inject(item.static[f"bus{port}"], efficiency * flow)
-            else:
-                if kind == "Load":
-                    found[own["p"]] = item.p_set + zero
-                elif kind == "StorageUnit":
-                    found[own["p"]] = found[own["p_dispatch"]] - found[own["p_store"]]
-                elif kind == "Store":
-                    before = np.roll(found[own["e"]], 1) * (1 - item.standing_loss) ** data.hours
-                    if not item.e_cyclic:
-                        before[0] = item.e_initial
-                    found[own["p"]] = (before - found[own["e"]]) / data.hours
-                inject(item.bus, item.sign * found[own["p"]])
+    for item in items:
+        kind = item.label.component
+        own = {
+            a: item.label._replace(attribute=a)
+            for a in ("p", "p0", "p1", "e", "p_dispatch", "p_store")
+        }
+        if kind == "Line":
+            found[own["p1"]] = -found[own["p0"]]
+        elif kind == "Link":
+            found[own["p"]] = flow = found[own["p0"]]
+            inject(item.bus0, -flow)
+            for port, efficiency in link_outputs(item):
+                found[item.label._replace(attribute=f"p{port}")] = -efficiency * flow
+                inject(item.static[f"bus{port}"], efficiency * flow)
+        else:
+            if kind == "Load":
+                found[own["p"]] = item.p_set + zero
+            elif kind == "StorageUnit":
+                found[own["p"]] = found[own["p_dispatch"]] - found[own["p_store"]]
+            elif kind == "Store":
+                before = np.roll(found[own["e"]], 1) * (1 - item.standing_loss) ** data.hours
+                if not item.e_cyclic:
+                    before[0] = item.e_initial
+                found[own["p"]] = (before - found[own["e"]]) / data.hours
+            inject(item.bus, item.sign * found[own["p"]])
     return found

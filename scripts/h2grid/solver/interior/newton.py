@@ -139,7 +139,7 @@ def advance(
 ) -> float:
     """Take the step, holding back what would come too near zero. Returns the total product."""
     product, steps = 0.0, len(target)
-    d_below, d_above = np.empty(steps), np.empty(steps)
+    d_below, d_above, widths = np.empty(steps), np.empty(steps), np.empty(steps)
     for v in range(len(at.dispatch)):
         lower, upper, change = series(scenario.lower, v), series(scenario.upper, v), growth[v]
         move, follow, dispatch = slopes.move[v], slopes.follow[v], at.dispatch[v]
@@ -154,18 +154,31 @@ def advance(
             d_above[t] = (upper[t] - follow[t]) * change - move[t]
         _step_dual(floor_dual, below, d_below, target, dual)
         _step_dual(roof_dual, above, d_above, target, dual)
+        # With more arrays in one loop, the compiler would not turn it into vector code.
+        extent = size[v]
         for t in range(steps):
-            width = max((upper[t] - lower[t]) * size[v], 2 * SLIVER * power)
-            kept = KEPT * min(1.0, width / (below[t] + above[t]))
-            down = max(below[t] + primal * d_below[t], kept * below[t])
-            up = max(above[t] + primal * d_above[t], kept * above[t])
-            # The smaller room is the more exact, so all else is measured from its limit.
-            near, low = min(down, up, 0.5 * width), down < up
-            below[t], above[t] = (near, width - near) if low else (width - near, near)
-            dispatch[t] = lower[t] * size[v] + near if low else upper[t] * size[v] - near
+            widths[t] = max((upper[t] - lower[t]) * extent, 2 * SLIVER * power)
+        _step_rooms(below, above, d_below, d_above, widths, primal)
+        for t in range(steps):
+            from_floor, from_roof = lower[t] * extent + below[t], upper[t] * extent - above[t]
+            dispatch[t] = from_floor if below[t] < above[t] else from_roof
         for t in range(steps):
             product += below[t] * floor_dual[t] + above[t] * roof_dual[t]
     return product
+
+
+@kernel
+def _step_rooms(
+    below: Floats, above: Floats, d_below: Floats, d_above: Floats, width: Floats, length: float
+) -> None:
+    for t in range(len(below)):
+        kept = KEPT * min(1.0, width[t] / (below[t] + above[t]))
+        down = max(below[t] + length * d_below[t], kept * below[t])
+        up = max(above[t] + length * d_above[t], kept * above[t])
+        # The smaller room is the more exact, so all else is measured from its limit.
+        near = min(down, up, 0.5 * width[t])
+        far = width[t] - near
+        below[t], above[t] = (near, far) if down < up else (far, near)
 
 
 @kernel
