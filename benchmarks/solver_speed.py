@@ -44,7 +44,7 @@ GROUPS = {
     ],
     "long": [("annual-30", {}), ("sampled-100", {})],
     "runs": [("small-eu-5", {}), ("small-eu-2030-10", {})],
-    "nodes": [(case, {}) for case in ("europe-1", "europe-1-5", "europe-1-10", "europe-1-20")],
+    "nodes": [(case, {}) for case in ("europe-1-5", "europe-1-10", "europe-1-20", "europe-1")],
     "pypsa": [
         (case, options)
         for case in ("annual-1-4380", "annual-1-6570", "annual-1")

@@ -116,9 +116,11 @@ def in_its_own_years(solution: pypsa.Network) -> str:
     if shedding.empty:
         return "It is feasible in every hour that it was made for."
     shed = expected_sum(solution, solution.generators_t.p.reindex(columns=shedding, fill_value=0.0))
+    if not (energy := round(shed.sum(), 1)):
+        return "Load may be shed at a price, but none is in the years that the design was made for."
     return (
-        "Load may be shed at a price. In the years that the design was made for, an average of"
-        f" {readable(round(shed.sum(), 1), 'MWh')} is."
+        "Load may be shed at a price. The years that the design was made for leave"
+        f" {readable(energy, 'MWh')} unserved on average."
     )
 
 

@@ -154,7 +154,9 @@ def _draw_nodes(
     ends = (2 * np.pi * sizes.cumsum(axis=1)).div(total, axis=0)
     starts = ends.shift(axis=1, fill_value=0.0) if len(sizes.columns) else ends
     bare = places[radii < radius / 10].to_numpy()
-    dots = {"mode": "markers", "marker": {"color": INK, "size": 7}, "hoverinfo": "skip"}
+    # No larger than the smallest pie, or a node without plants would seem to have some.
+    dot = {"color": INK, "size": 3 if total.any() else 7}
+    dots = {"mode": "markers", "marker": dot, "hoverinfo": "skip"}
     figure.add_scatter(x=bare.real, y=bare.imag, showlegend=False, **dots)
     for technology, size in sizes.items():
         wedges, share = [], size / total
