@@ -47,7 +47,9 @@ def dispatch_model(model: Model, terms: Terms) -> Model:
     return slack.elastic(model, terms.slack_price, np.where(one_way, terms.friction, 0.0))
 
 
-def operate(model: Model, size: Floats, terms: Terms, workers: Workers) -> list[Solution]:
+def operate(
+    model: Model, size: Floats, terms: Terms, workers: Workers, *, brisk: bool = False
+) -> list[Solution]:
     """Dispatch every scenario at these sizes, with slack where they fall short."""
     assets = replace(model.assets, cost=np.zeros_like(size), minimum=size, maximum=size)
     fixed = replace(model, assets=assets, constant=0.0)
@@ -55,9 +57,8 @@ def operate(model: Model, size: Floats, terms: Terms, workers: Workers) -> list[
     def operate_one(scenario: int) -> Solution:
         alone = dispatch_model(fixed.only(scenario), terms)
         share = alone.energy / model.energy
-        return solve_interior(
-            alone, terms.tolerance, workers.within(model.scenarios), scale=terms.cost * share
-        )
+        own = workers.within(model.scenarios)
+        return solve_interior(alone, terms.tolerance, own, scale=terms.cost * share, brisk=brisk)
 
     return workers.map(operate_one, range(len(model.scenarios)))
 

@@ -34,7 +34,8 @@ def dispatch(network: pypsa.Network, threads: int | None = None) -> pypsa.Networ
     capital = model.constant + float(model.assets.cost @ size)
     terms = design.terms_for(model, capital if capital > 0 else model.typical_cost, TOLERANCE)
     with start_workers(threads) as workers:
-        solutions = design.operate(model, size, terms, workers)
+        # Sizes seldom fit another year exactly, and what is clearly short or spare is easy.
+        solutions = design.operate(model, size, terms, workers, brisk=True)
     costs, flows = {}, []
     for number, (name, solution) in enumerate(zip(names, solutions, strict=True)):
         alone = model.only(number)

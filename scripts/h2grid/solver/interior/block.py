@@ -90,7 +90,9 @@ class Block:
             pull += newton.size_value(entries, scenario, slopes.follow, self.sized, price)
         return SizeTerms(gram, curvature, pull)
 
-    def finish(self, size: Floats, growth: Floats, primal: float, dual: float, passes: int) -> None:
+    def finish(
+        self, size: Floats, growth: Floats, primal: float, dual: float, kept: float, passes: int
+    ) -> None:
         """Take the step, given each variable's new size and its Newton step.
 
         A full store turns the last bit of a price into a visible flow. A second pass solves for
@@ -104,7 +106,7 @@ class Block:
             self.rows -= self.give * price
             self.price += dual * price
         product = newton.advance(
-            scenario, self.at, slopes, size, growth, self.target, primal, dual, self.power
+            scenario, self.at, slopes, size, growth, self.target, primal, dual, kept, self.power
         )
         self.status = self._measure(product)
 

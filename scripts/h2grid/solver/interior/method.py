@@ -20,10 +20,19 @@ from h2grid.solver.workers import Workers
 
 Parts = TypeVar("Parts", Status, SizeTerms)
 
+
+class Pace(NamedTuple):
+    """The least shares of their values that are left after one iteration."""
+
+    target: float
+    kept: float  # of a room or a dual
+
+
 MAX_ITERATIONS = 600
-# The target falls to this share in one iteration at best...
-FASTEST_FALL = 0.3
-# ...and stays at this many times the value of the imbalances.
+STEADY, BRISK = Pace(0.3, 0.25), Pace(0.1, 0.05)
+# A brisk step needs imbalances that are worth less than this share of the total product.
+CALM = 0.1
+# The target stays at this many times the value of the imbalances.
 IMBALANCE_MARGIN = 5.0
 # Iterations without progress after which steps are shortened, and how often that is tried.
 PATIENCE, RETRIES = 12, 5
@@ -53,11 +62,12 @@ def solve_interior(
     *,
     balanced: float = BALANCED,
     scale: float = 0.0,
+    brisk: bool = False,
 ) -> Solution:
     """Solve until cost and bound agree to `tolerance` and no row is off by more than `balanced`.
 
     The tolerance is relative to the cost, or to `scale` EUR if that is larger. If it is out of
-    reach, the best point is returned, and its `gap` tells.
+    reach, the best point is returned, and its `gap` tells. `brisk` suits an easy problem.
     """
     method = InteriorPoint(model, workers, scale)
     fallback, least_error, least_product, waited, retries = None, np.inf, np.inf, 0, 0
@@ -83,9 +93,11 @@ def solve_interior(
         if retries > RETRIES:
             break
         workers.tick(f"iteration {iteration}, gap {total.product / reference:.0e}")
-        product = max(FASTEST_FALL * total.product, IMBALANCE_MARGIN * total.imbalance_value, goal)
+        calm = not retries and total.imbalance_value < CALM * total.product
+        pace = BRISK if brisk and calm else STEADY
+        product = max(pace.target * total.product, IMBALANCE_MARGIN * total.imbalance_value, goal)
         passes = 2 if total.product < 1e-4 * reference and balanced < 1e-5 else 1
-        if not method.step(min(product, total.product), LONGEST_STEP * 0.7**retries, passes):
+        if not method.step(min(product, total.product), LONGEST_STEP * 0.7**retries, pace, passes):
             break
     return fallback or method.solution(cost, gap, iteration)
 
@@ -114,7 +126,7 @@ class InteriorPoint:
         traded = Trade(total.demand_value, model.assets.cost + model.per_asset(total.least))
         return total, cost, self.bound.of(traded)
 
-    def step(self, product: float, length: float, passes: int) -> bool:
+    def step(self, product: float, length: float, pace: Pace, passes: int) -> bool:
         """Go `length` of the way to the point whose products add up to `product`, if possible."""
         target = product / self.pairs
         mean = np.concatenate([block.price_level for block in self.blocks]).mean()
@@ -131,7 +143,9 @@ class InteriorPoint:
         except ValueError:
             return False
         size, growth = self.sizes.size[self.model.asset], growth[self.model.asset]
-        self.workers.map(lambda block: block.finish(size, growth, primal, dual, passes), self.queue)
+        self.workers.map(
+            lambda block: block.finish(size, growth, primal, dual, pace.kept, passes), self.queue
+        )
         return all(np.isfinite(block.status.imbalance_value) for block in self.blocks)
 
     def solution(self, cost: float, gap: float, iterations: int) -> Solution:

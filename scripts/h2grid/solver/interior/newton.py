@@ -11,8 +11,6 @@ from h2grid.solver.interior.balance import deduct, series, value
 from h2grid.solver.interior.compiled import kernel
 from h2grid.solver.model import Entries, Floats, Ints, Scenario
 
-# In one step, a room or a dual keeps at least this share of its value.
-KEPT = 0.25
 # The room, relative to a typical flow, given to a variable whose limits meet, as solar at night.
 SLIVER = 1e-13
 
@@ -135,9 +133,13 @@ def advance(
     target: Floats,
     primal: float,
     dual: float,
+    kept: float,
     power: float,
 ) -> float:
-    """Take the step, holding back what would come too near zero. Returns the total product."""
+    """Take the step, in which each room and dual keeps `kept` of its value at least.
+
+    Returns the total product.
+    """
     product, steps = 0.0, len(target)
     d_below, d_above, widths = np.empty(steps), np.empty(steps), np.empty(steps)
     for v in range(len(at.dispatch)):
@@ -152,13 +154,13 @@ def advance(
         for t in range(steps):
             d_below[t] = move[t] + (follow[t] - lower[t]) * change
             d_above[t] = (upper[t] - follow[t]) * change - move[t]
-        _step_dual(floor_dual, below, d_below, target, dual)
-        _step_dual(roof_dual, above, d_above, target, dual)
+        _step_dual(floor_dual, below, d_below, target, dual, kept)
+        _step_dual(roof_dual, above, d_above, target, dual, kept)
         # With more arrays in one loop, the compiler would not turn it into vector code.
         extent = size[v]
         for t in range(steps):
             widths[t] = max((upper[t] - lower[t]) * extent, 2 * SLIVER * power)
-        _step_rooms(below, above, d_below, d_above, widths, primal)
+        _step_rooms(below, above, d_below, d_above, widths, primal, kept)
         for t in range(steps):
             from_floor, from_roof = lower[t] * extent + below[t], upper[t] * extent - above[t]
             dispatch[t] = from_floor if below[t] < above[t] else from_roof
@@ -169,12 +171,18 @@ def advance(
 
 @kernel
 def _step_rooms(
-    below: Floats, above: Floats, d_below: Floats, d_above: Floats, width: Floats, length: float
+    below: Floats,
+    above: Floats,
+    d_below: Floats,
+    d_above: Floats,
+    width: Floats,
+    length: float,
+    kept: float,
 ) -> None:
     for t in range(len(below)):
-        kept = KEPT * min(1.0, width[t] / (below[t] + above[t]))
-        down = max(below[t] + length * d_below[t], kept * below[t])
-        up = max(above[t] + length * d_above[t], kept * above[t])
+        share = kept * min(1.0, width[t] / (below[t] + above[t]))
+        down = max(below[t] + length * d_below[t], share * below[t])
+        up = max(above[t] + length * d_above[t], share * above[t])
         # The smaller room is the more exact, so all else is measured from its limit.
         near = min(down, up, 0.5 * width[t])
         far = width[t] - near
@@ -182,7 +190,9 @@ def _step_rooms(
 
 
 @kernel
-def _step_dual(dual: Floats, room: Floats, d_room: Floats, target: Floats, length: float) -> None:
+def _step_dual(
+    dual: Floats, room: Floats, d_room: Floats, target: Floats, length: float, kept: float
+) -> None:
     for t in range(len(dual)):
         whole = (target[t] - dual[t] * d_room[t]) / room[t]
-        dual[t] = max(dual[t] + length * (whole - dual[t]), KEPT * dual[t])
+        dual[t] = max(dual[t] + length * (whole - dual[t]), kept * dual[t])
