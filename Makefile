@@ -22,11 +22,12 @@ lint: $(INSTALLED)
 	.venv/bin/snakemake --lint
 
 # About an hour, on an idle machine. Most cases need the real weather data: see docs/benchmarks.md.
-benchmark: $(INSTALLED)
+benchmark: run
 	.venv/bin/python benchmarks/solver_speed.py
 	.venv/bin/python benchmarks/solver_methods.py
 	.venv/bin/python benchmarks/solver_robustness.py 0 200
 	.venv/bin/python benchmarks/reading.py
+	.venv/bin/python benchmarks/adequacy_speed.py results/small-eu/solution.nc 100 1000
 
 # Rewrites the config reference and schema from the config model.
 reference: $(INSTALLED)

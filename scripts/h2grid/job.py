@@ -1,5 +1,6 @@
 """Logging and failure for the workflow's scripts and the command line."""
 
+import gc
 import logging
 import sys
 import warnings
@@ -31,6 +32,7 @@ def logged_job(log_file: str | Path | None = None) -> Iterator[None]:
     logging.basicConfig(level=logging.INFO, format="%(message)s", handlers=handlers, force=True)
     logging.captureWarnings(True)
     warnings.simplefilter("ignore", FutureWarning)  # addressed to developers, not to users
+    gc.freeze()  # or every collection would go through all that the imports made
     try:
         yield
     except H2gridError as error:

@@ -18,7 +18,7 @@ from h2grid.app.server import create_app, serve
 from h2grid.config.runs import Runs
 from h2grid.errors import InputError
 from h2grid.network.files import save_network
-from h2grid.results.summary import readable
+from h2grid.results.magnitudes import readable
 
 HOME = "127.0.0.1:8050"
 CASES = {

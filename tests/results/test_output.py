@@ -3,7 +3,7 @@ import csv
 import pandas as pd
 import pytest
 
-from h2grid.results.summary import readable
+from h2grid.results.magnitudes import readable
 from h2grid.spreadsheet import write_csv
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from h2grid.adequacy.statistics import CONFIDENCE, WHOLE_SYSTEM
-from h2grid.results.summary import readable
+from h2grid.results.magnitudes import readable
 
 FORESIGHT = (
     "Dispatch has perfect foresight within each year, which a real operator has not. On the other"

@@ -10,7 +10,7 @@ from h2grid.network.static import first_scenario
 from h2grid.report.design import cost_by_technology
 from h2grid.report.places import edge_table
 from h2grid.report.style import caption
-from h2grid.results.summary import readable
+from h2grid.results.magnitudes import readable
 from h2grid.results.tables import expected_sum
 from h2grid.weather.year import HOURS
 

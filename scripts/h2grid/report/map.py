@@ -12,7 +12,7 @@ from h2grid.palette import colour
 from h2grid.report.outlines import outlines
 from h2grid.report.places import asset_table, edge_table, node_table
 from h2grid.report.style import INK, caption, new_figure, plain
-from h2grid.results.summary import readable
+from h2grid.results.magnitudes import readable
 
 SMALLEST_VIEW = 500.0  # km from the middle to the top
 ASPECT = 1.3

@@ -10,7 +10,7 @@ from h2grid.adequacy.summary import LABELS, amount, interval
 from h2grid.network.demand import UNSERVED
 from h2grid.palette import colour
 from h2grid.report.style import new_figure, plain, scale
-from h2grid.results.summary import readable
+from h2grid.results.magnitudes import readable
 from h2grid.weather.year import HOURS
 
 _ENERGIES = {f"unserved_{carrier}": name for carrier, name in UNSERVED.items()}

@@ -4,18 +4,13 @@ import pandas as pd
 import pypsa
 
 from h2grid.network.demand import UNSERVED
+from h2grid.results.magnitudes import readable
 from h2grid.results.tables import capacities, costs, expected_sum
 
 _VERDICTS = {
     "optimal": "Every hour is feasible",
     "time_limit": "STOPPED AT THE TIME LIMIT. Every hour is feasible",
     "relaxed": "SIZED ON COARSE TIME STEPS, without refinement",
-}
-_SCALES = {
-    "EUR": ["EUR", "thousand EUR", "million EUR", "billion EUR"],
-    "MW": ["MW", "GW", "TW"],
-    "MWh": ["MWh", "GWh", "TWh"],
-    "": ["", "thousand", "million", "billion"],
 }
 _NEGLIGIBLE = 0.005  # MW or MWh: what an interior-point method leaves of an unused asset
 
@@ -42,14 +37,6 @@ def summary(solution: pypsa.Network) -> str:
     if "node" not in solution.buses:  # in a user's network, a carrier need not name a technology
         table["technology"] = (table["technology"] + " " + table["component"]).str.strip()
     return "\n".join([*lines, "", *_by_technology(table)])
-
-
-def readable(value: float, unit: str) -> str:
-    """`value` to four digits in a fitting multiple of EUR, MW or MWh, as in `12.35 GW`."""
-    scales = _SCALES[unit]
-    step = next((i for i in range(len(scales)) if abs(value) < 1000 ** (i + 1)), len(scales) - 1)
-    scaled = float(f"{value / 1000**step:.4g}")
-    return f"{scaled:,g} {scales[step]}".strip()
 
 
 def _operating_share(solution: pypsa.Network) -> str:

@@ -20,7 +20,7 @@ from h2grid.report.map import design_map
 from h2grid.report.places import asset_table
 from h2grid.report.reliability import shortfall_figure
 from h2grid.report.style import caption
-from h2grid.results.summary import readable
+from h2grid.results.magnitudes import readable
 from h2grid.results.tables import convergence
 
 MOST_DIFFERENCES = 50

@@ -19,7 +19,7 @@ from h2grid.config.run import RunConfig
 from h2grid.config.solve import Solve
 from h2grid.errors import InputError
 from h2grid.report.design import convergence_figure
-from h2grid.results.summary import readable
+from h2grid.results.magnitudes import readable
 
 LOG_LINES = 60
 POLL_MS = 1500
