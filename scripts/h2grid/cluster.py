@@ -24,9 +24,9 @@ class Formula(NamedTuple):
         return self.fixed + self.per_year * years * (nodes / 5) ** self.node_exponent
 
 
-SOLVE_MB = Formula(fixed=550, per_year=55, node_exponent=1.7)
-SOLVE_SECONDS = Formula(fixed=0, per_year=9, node_exponent=2.4)
-DISPATCH_SECONDS = Formula(fixed=0, per_year=1, node_exponent=2.4)
+SOLVE_MB = Formula(fixed=550, per_year=60, node_exponent=1.6)
+SOLVE_SECONDS = Formula(fixed=0, per_year=12.5, node_exponent=2.1)
+DISPATCH_SECONDS = Formula(fixed=0, per_year=2, node_exponent=2.15)
 NETWORK_MB = Formula(fixed=600, per_year=40, node_exponent=1)
 
 
