@@ -6,8 +6,7 @@ from typing import Any
 import pypsa
 
 from h2grid.solver.model import Label
-
-KINDS = ("Load", "Generator", "Link", "Line", "Store", "StorageUnit")
+from h2grid.solver.support import NOMINAL
 
 
 class Item:
@@ -27,7 +26,7 @@ def scenario_names(network: pypsa.Network) -> list[str | None]:
 def read_items(network: pypsa.Network) -> dict[str | None, list[Item]]:
     """Each scenario's active components, in the same order for all."""
     items: dict[str | None, list[Item]] = {name: [] for name in scenario_names(network)}
-    for kind in KINDS:
+    for kind in ("Load", *NOMINAL):
         component = network.components[kind]
         series: dict[Any, dict[str, Any]] = defaultdict(dict)
         for attribute, table in component.dynamic.items():

@@ -37,7 +37,7 @@ class Checked(NamedTuple):
     size: Floats  # (asset,)
     operated: list[Solution]  # per scenario
     unserved: float  # expected MWh of slack
-    priced_cost: float  # with that slack
+    short: bool  # whether that is more than the solver's residue
 
 
 def begin_search(model: Model, partition: Flags) -> Search:
@@ -113,20 +113,20 @@ class Loop:
 
         final = tolerance <= SOLVER_SHARE * self.gap
         terms = self._terms(relaxed.cost, FINE_TOLERANCE if final else 0.1 * tolerance)
-        checked = self._check(self._candidate(boxed, relaxed, final), relaxed, terms)
-        self._record(relaxed.iterations, checked.unserved)
+        checked = self._check(self._candidate(boxed, relaxed, final), relaxed, terms, final)
+        self._record(relaxed.iterations, checked.unserved if checked.short else 0.0)
 
         if search.gap > self.gap and self.refine is not None:
             if not (final and self._branch(relaxed)):
-                self._count_setback(checked.priced_cost, final)
+                self._count_setback(checked, terms.slack_price, final)
             self._refine(self.refine, checked, relaxed.cost)
 
-    def _check(self, size: Floats, relaxed: Relaxed, terms: Terms) -> Checked:
+    def _check(self, size: Floats, relaxed: Relaxed, terms: Terms, final: bool) -> Checked:
         """Dispatch these sizes hourly, and offer the designs that come of it."""
         model, search = self.model, self.search
         operated = design.operate(model, size, terms, self.workers)
         dispatch = [solution.dispatch[0] for solution in operated]
-        self._offer(design.accept(model, size, dispatch), terms.tolerance <= FINE_TOLERANCE)
+        self._offer(design.accept(model, size, dispatch), polished=final)
         if search.gap > self.gap and search.partition.all():
             # An hourly relaxation has a dispatch of its own, which stands in where the check fails.
             whole = design.round_up(model, relaxed.size)
@@ -134,9 +134,7 @@ class Loop:
         short = any(slack.falls_short(model, flows) for flows in dispatch)
         if short and self._needs_repair():
             self._offer(design.repair(model, size, operated, terms, self.workers), polished=False)
-        unserved = slack.energy(model, dispatch)
-        priced_cost = model.cost(size, dispatch) + terms.slack_price * unserved
-        return Checked(size, operated, unserved if short else 0.0, priced_cost)
+        return Checked(size, operated, slack.energy(model, dispatch), short)
 
     def _branch(self, relaxed: Relaxed) -> bool:
         """Split the round's box, if rounding to whole units is what holds the gap open."""
@@ -185,11 +183,10 @@ class Loop:
     def _candidate(self, boxed: Model, relaxed: Relaxed, final: bool) -> Floats:
         """The relaxed sizes in whole units; in the last rounds, tidied and with headroom."""
         size, search = relaxed.size, self.search
-        if final:
-            left_out = traces(boxed, size, relaxed.prices) & (not search.setbacks)
-            size = np.where(left_out, boxed.assets.minimum, size)
-            if left_out.any() or not search.partition.all():
-                size = with_headroom(boxed, size, HEADROOM_SHARE * self.gap)
+        if final and not search.setbacks:
+            size = np.where(traces(boxed, size, relaxed.prices), boxed.assets.minimum, size)
+        if final and ((size < relaxed.size).any() or not search.partition.all()):
+            size = with_headroom(boxed, size, HEADROOM_SHARE * self.gap)
         return design.round_up(boxed, size, NEARLY_WHOLE)
 
     def _terms(self, cost: float, tolerance: float) -> Terms:
@@ -213,11 +210,13 @@ class Loop:
             self.workers.clock.limit = self.time_limit
         self.workers.tick(f"round {len(self.search.convergence) + 1}")
 
-    def _count_setback(self, priced_cost: float, final: bool) -> None:
+    def _count_setback(self, checked: Checked, slack_price: float, final: bool) -> None:
         search = self.search
-        priced_gap = relative_gap(search.branches[0].bound, priced_cost)
         if relative_gap(search.branches[0].bound, search.upper_bound) <= self.gap:
             return  # this branch is settled; others hold the gap open
+        dispatch = [solution.dispatch[0] for solution in checked.operated]
+        priced = self.model.cost(checked.size, dispatch) + slack_price * checked.unserved
+        priced_gap = relative_gap(search.branches[0].bound, priced)
         if search.partition.all() and final:
             search.setbacks = max(search.setbacks, HOURLY_AFTER) + 1
         elif final and priced_gap > 0.5 * search.priced_gap:

@@ -11,6 +11,7 @@ import pypsa
 import xarray as xr
 
 from h2grid.errors import InputError
+from h2grid.solver.items import scenario_names
 from h2grid.solver.model import Flags, Floats, Ints, Model, Profiles, Scenario, compress
 
 # Up to this many snapshots over all scenarios, one hourly round beats several coarse ones.
@@ -20,7 +21,7 @@ HOURLY_DAYS = 10
 
 def initial_partition(network: pypsa.Network, kind: str | int = "auto") -> xr.DataArray:
     """The partition to start from, (scenario, snapshot), for this `solve.partition`."""
-    scenarios = [str(name) for name in network.scenarios] if network.has_scenarios else [""]
+    scenarios = _stored_names(network)
     step = np.arange(len(network.snapshots))
     hours = network.snapshot_weightings["stores"].to_numpy()
     elapsed = np.cumsum(hours) - hours
@@ -46,6 +47,10 @@ def initial_partition(network: pypsa.Network, kind: str | int = "auto") -> xr.Da
     )
 
 
+def _stored_names(network: pypsa.Network) -> list[str]:
+    return ["" if name is None else str(name) for name in scenario_names(network)]
+
+
 def _daylight(network: pypsa.Network, elapsed: Floats) -> Flags:
     """When the network's solar generators run, or without any, from 6 to 18 o'clock."""
     available = network.generators_t.p_max_pu
@@ -62,7 +67,7 @@ def _daylight(network: pypsa.Network, elapsed: Floats) -> Flags:
 
 def read_partition(partition: xr.DataArray, network: pypsa.Network) -> Flags:
     """A stored partition's flags, in the order of this network's scenarios."""
-    names = list(map(str, network.scenarios)) if network.has_scenarios else [""]
+    names = _stored_names(network)
     found = list(map(str, partition["scenario"].to_numpy()))
     if sorted(found) != sorted(names) or partition.sizes["snapshot"] != len(network.snapshots):
         raise InputError("The partition was made for other scenarios or snapshots. Make it again.")
