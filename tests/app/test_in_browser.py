@@ -1,6 +1,8 @@
 """The whole path through the app, as a user takes it."""
 
 import shutil
+import subprocess
+import sys
 
 import pandas as pd
 import psutil
@@ -54,6 +56,7 @@ def test_from_a_yaml_file_to_compared_results(tmp_path, monkeypatch):
         user.sees("What to build")
         download(user, downloads)
         assert (downloads / "coast.yaml").read_text() == (folder / "runs/coast.yaml").read_text()
+        assert "Nothing to be done" in plan_on_the_command_line(downloads / "coast.yaml", folder)
 
         user.choose("Compare with", "again")
         user.sees("Settings that differ")
@@ -148,3 +151,10 @@ def download(user, downloads):
     assert capacities.loc["NL wind", "total"] == pytest.approx(20, rel=1e-2)
     assert {"DE-FR line", "DE-NL pipe"} <= set(capacities.index)
     assert not capacities.index.str.contains("ES").any()
+
+
+def plan_on_the_command_line(config, folder):
+    """Snakemake would rerun any job whose settings differ from those that it ran with."""
+    arguments = ["--dry-run", "results/coast/report.html", "--configfile", config]
+    command = [sys.executable, "-m", "h2grid", "run", *arguments]
+    return subprocess.check_output(command, cwd=folder, stderr=subprocess.STDOUT, text=True)
