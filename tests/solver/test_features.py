@@ -149,7 +149,7 @@ def test_correctors_save_iterations_and_keep_the_optimum(monkeypatch):
     n = town()
     n.generators.loc["wind", "e_sum_max"] = 2000.0
     plain = h2grid.solve(n, gap=1e-6).meta
-    monkeypatch.setattr(interior, "CORRECTED_PAIRS", 0)
+    monkeypatch.setattr(interior, "FEW_PAIRS", 0)
     corrected = h2grid.solve(n, gap=1e-6).meta
     assert corrected["convergence"][0]["iterations"] < plain["convergence"][0]["iterations"]
     cost = plain["certificate"]["upper_bound"]

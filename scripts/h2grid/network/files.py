@@ -25,7 +25,9 @@ def open_network(path: str | Path) -> pypsa.Network:
     if not Path(path).exists():
         raise InputError(f"{path} does not exist.")
     try:
-        network = pypsa.Network(Path(path).resolve())
+        # PyPSA would ask GitHub for a newer release, and wait for it where there is no internet.
+        with pypsa.option_context("general.allow_network_requests", False):
+            network = pypsa.Network(Path(path).resolve())
     except PermissionError:
         raise
     except (OSError, RuntimeError, ValueError, KeyError, AttributeError, TypeError) as error:

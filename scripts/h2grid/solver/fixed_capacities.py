@@ -41,8 +41,7 @@ def dispatch(network: pypsa.Network, threads: int | None = None) -> pypsa.Networ
         model, capital if capital > 0 else model.typical_cost, TOLERANCE
     )
     with start_workers(threads) as workers:
-        # Capacities seldom fit another year exactly, and what is clearly short or spare is easy.
-        check = design.check_hourly(model, capacity, options, workers, aggressive=True)
+        check = design.check_hourly(model, capacity, options, workers)
     costs, flows = {}, []
     for number, name in enumerate(names):
         alone = model.only(number)

@@ -12,6 +12,7 @@ import xarray as xr
 from h2grid.config.capacity_constraints import CapacityConstraint
 from h2grid.config.solve import Solve
 from h2grid.errors import SolverError
+from h2grid.solver import memory
 from h2grid.solver.engines.relaxation import interior_relaxation
 from h2grid.solver.engines.simplex import WarmSimplex
 from h2grid.solver.infeasibility import require_feasible
@@ -19,7 +20,6 @@ from h2grid.solver.programme.arrays import Flags
 from h2grid.solver.programme.bound import DualFunction
 from h2grid.solver.programme.model import Design, Model
 from h2grid.solver.refinement.checkpoint import Checkpoint
-from h2grid.solver.refinement.design import capacity_in_use
 from h2grid.solver.refinement.loop import Loop
 from h2grid.solver.refinement.search import Search, begin_search
 from h2grid.solver.refinement.splitting import SPLITTING_RULES
@@ -30,6 +30,9 @@ from h2grid.solver.translation.writing import write_angles_and_shadow_prices, wr
 from h2grid.solver.workers import Workers
 
 logger = logging.getLogger(__name__)
+
+# Among more scenarios than this most are easy, and coarse intervals do for those.
+MANY_SCENARIOS = 20
 
 
 def solve_structured(
@@ -45,7 +48,10 @@ def solve_structured(
     if stored_partition is None:
         stored_partition = initial_partition(network, settings.partition)
     partition = read_partition(stored_partition, network)
-    design, search, status = close_gap(network, model, partition, settings, checkpoint, workers)
+    is_automatic = bool(stored_partition.attrs.get("automatic"))
+    design, search, status = close_gap(
+        network, model, partition, is_automatic, settings, checkpoint, workers
+    )
     write_design(network, model, design, search.duals.prices)
     write_angles_and_shadow_prices(network, model, search.duals)
     certificate: dict[str, Any] = {**search.bounds(), "status": status}
@@ -58,6 +64,7 @@ def close_gap(
     network: pypsa.Network,
     model: Model,
     partition: Flags,
+    is_automatic: bool,
     settings: Solve,
     path: str | Path | None,
     workers: Workers,
@@ -69,6 +76,8 @@ def close_gap(
     if checkpoint and (search := checkpoint.load()):
         logger.info("Resuming after round %d from %s", len(search.convergence), path)
     else:
+        if is_automatic and _hourly_is_quicker(model, settings):
+            partition = np.ones_like(partition)
         search = begin_search(model, partition)
     loop = Loop(
         model=model,
@@ -101,10 +110,26 @@ def close_gap(
     return search.best, search, status
 
 
+def _hourly_is_quicker(model: Model, settings: Solve) -> bool:
+    """Whether one hourly round beats several coarse ones, and fits into the memory at hand."""
+    refines = settings.method == "interior-point" and settings.refinement == "prices"
+    # A time limit asks for an early design, which a coarse round gives.
+    if not refines or settings.time_limit is not None or len(model.scenarios) > MANY_SCENARIOS:
+        return False
+    needed, at_hand = memory.hourly_bytes(model), memory.bytes_at_hand()
+    if needed > at_hand:
+        logger.info(
+            "Starting on intervals: all hours at once would take %.1f GB, and %.1f GB are free.",
+            needed / 1e9,
+            at_hand / 1e9,
+        )
+    return needed <= at_hand
+
+
 def _require_bounded(model: Model, design: Design) -> None:
     """A bound holds up to the solver's big-M, so the design must be far below it."""
     assets = model.assets
-    used = np.where(assets.extendable, design.capacity, capacity_in_use(model, design.dispatch))
+    used = np.where(assets.extendable, design.capacity, model.capacity_in_use(design.dispatch))
     too_large = assets.uses_big_m & ~DualFunction(model).unlimited & (used > 0.1 * assets.maximum)
     if too_large.any():
         asset = too_large.argmax()

@@ -32,6 +32,9 @@ class Profiles(NamedTuple):
     def of(self, series: int | np.integer) -> Floats:
         return self.distinct[self.which[series]]
 
+    def keeping(self, kept: Flags) -> "Profiles":
+        return Profiles(self.distinct, self.which[kept])
+
     def least(self) -> Floats:
         return self.distinct.min(axis=1)[self.which]
 

@@ -34,6 +34,13 @@ class Sums(NamedTuple):
             renumbered[self.constraint[terms]], self.variable[terms], self.coefficient[terms]
         )
 
+    def with_variables(self, kept: Flags) -> "Sums":
+        terms = kept[self.variable]
+        renumbered = np.cumsum(kept) - 1
+        return Sums(
+            self.constraint[terms], renumbered[self.variable[terms]], self.coefficient[terms]
+        )
+
 
 @dataclass(frozen=True)
 class Constraints:

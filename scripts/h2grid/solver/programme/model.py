@@ -11,6 +11,7 @@ steps or capacities together is one of the side constraints in `constraints`.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -181,6 +182,28 @@ class Model:
         ]
         return replace(self, scenarios=scenarios, constraints=self.constraints.keeping(kept))
 
+    def with_variables(self, kept: Flags) -> Self:
+        """The model in which the other variables are zero."""
+        entries, is_kept = self.entries, kept[self.entry_variable]
+        start = np.append(0, np.cumsum(np.diff(entries.start)[kept]))
+        scenarios = [
+            scenario._replace(
+                coefficient=scenario.coefficient.keeping(is_kept),
+                lower=scenario.lower.keeping(kept),
+                upper=scenario.upper.keeping(kept),
+                cost=scenario.cost.keeping(kept),
+                sums=scenario.sums.with_variables(kept),
+            )
+            for scenario in self.scenarios
+        ]
+        return replace(
+            self,
+            variables=list(compress(self.variables, kept)),
+            asset=self.asset[kept],
+            entries=Entries(start, entries.row[is_kept], entries.lag[is_kept]),
+            scenarios=scenarios,
+        )
+
     def surcharged(self, price: Floats) -> Self:
         """The model with `price` EUR/MWh added to the cost of each variable."""
         scenarios = []
@@ -199,6 +222,16 @@ class Model:
             own = self.constraints.of(number)
             activity[own] += scenario.sums.of(flows, len(own))
         return activity
+
+    def capacity_in_use(self, dispatch: list[Floats]) -> Floats:
+        """The capacity of each asset that a dispatch within its limits calls on."""
+        needed = np.zeros(len(self.assets.labels))
+        for scenario, flows in zip(self.scenarios, dispatch, strict=True):
+            for variable, flow in enumerate(flows):
+                side = np.where(flow > 0, scenario.upper.of(variable), scenario.lower.of(variable))
+                use = np.divide(flow, side, out=np.zeros_like(flow), where=side != 0).max()
+                needed[self.asset[variable]] = max(needed[self.asset[variable]], use)
+        return needed
 
     def cost(self, capacity: Floats, dispatch: list[Floats]) -> float:
         pairs = zip(self.scenarios, dispatch, strict=True)

@@ -7,11 +7,27 @@ from scipy.sparse.csgraph import connected_components
 from h2grid.solver.programme.arrays import Flags, Floats
 from h2grid.solver.programme.bound import dual_terms
 from h2grid.solver.programme.model import Duals, Model
+from h2grid.solver.refinement.branching import NEARLY_WHOLE
+from h2grid.solver.refinement.design import round_up, within_constraints
+from h2grid.solver.refinement.search import Search
 
 # A trace is below these shares of the whole load and of the load on each of its own buses...
 OF_WHOLE_LOAD, OF_OWN_LOAD = 1e-3, 2e-2
 # ...and fails to earn this share of its price.
 LOSS = 0.2
+# The share of the gap that is spent on a little more of everything.
+HEADROOM_SHARE = 0.4
+
+
+def candidate(model: Model, relaxed: Floats, duals: Duals, search: Search, gap: float) -> Floats:
+    """The `relaxed` capacities of a last round without traces, with headroom and in whole units."""
+    capacity = relaxed
+    if search.stage.drops_traces:
+        capacity = np.where(traces(model, relaxed, duals), model.assets.minimum, relaxed)
+    known_to_serve = search.is_hourly and (capacity >= relaxed).all()
+    if not known_to_serve:
+        capacity = with_headroom(model, capacity, HEADROOM_SHARE * gap)
+    return round_up(model, within_constraints(model, capacity, relaxed), NEARLY_WHOLE)
 
 
 def traces(model: Model, capacity: Floats, duals: Duals) -> Flags:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from h2grid.solver.engines.interior.method import Solution, solve_interior
+from h2grid.solver.engines.relaxation import End
 from h2grid.solver.programme import slack
 from h2grid.solver.programme.arrays import Floats
 from h2grid.solver.programme.balance import imbalance
@@ -62,19 +63,32 @@ def check_hourly(
     capacity: Floats,
     options: DispatchOptions,
     workers: Workers,
-    *,
-    aggressive: bool = False,
+    end: End | None = None,
 ) -> Check:
+    """Dispatch each scenario, from the `end` of an hourly relaxation of `model` if there is one."""
     assets = replace(model.assets, cost=np.zeros_like(capacity), minimum=capacity, maximum=capacity)
     # Each scenario does best by its own cheapest dispatch, whatever the attitude to risk.
     hard_sums = model.constraints.is_hard & (model.constraints.scenario != NO_SCENARIO)
     fixed = replace(model.keeping(hard_sums), assets=assets, constant=0.0)
+    # What is not built would only cost time, and a store most of all.
+    built = (capacity[model.asset] > 0) | model.is_slack
+    built |= not built.any()
+    if end is not None:
+        options = options._replace(slack_price=end.slack_price)
     within = workers.within(model.scenarios)
+    energy = model.energy
 
     def solve_one(scenario: int) -> Solution:
-        alone = dispatch_model(fixed.only(scenario), options)
-        scale = options.cost_scale * (alone.energy / model.energy)
-        return solve_interior(alone, options.tolerance, within, scale=scale, aggressive=aggressive)
+        alone = fixed.only(scenario).with_variables(built)
+        scale = options.cost_scale * (alone.energy / energy)
+        own_sums = hard_sums & (model.constraints.scenario == scenario)
+        earlier = None if end is None else end.point.only(scenario, built, own_sums)
+        solution = solve_interior(
+            dispatch_model(alone, options), options.tolerance, within, scale=scale, earlier=earlier
+        )
+        flows = np.zeros((len(built), solution.dispatch[0].shape[1]))
+        flows[built] = solution.dispatch[0]
+        return solution._replace(dispatch=[flows], point=None)
 
     solutions = workers.map(solve_one, range(len(model.scenarios)))
     dispatch = [solution.dispatch[0] for solution in solutions]
@@ -101,7 +115,7 @@ def accept(model: Model, capacity: Floats, dispatch: list[Floats]) -> Design | N
         cleaned.append(flows)
     if slack.broken(model, capacity, cleaned).any():
         return None
-    needed = round_up(model, np.maximum(model.assets.minimum, capacity_in_use(model, cleaned)))
+    needed = round_up(model, np.maximum(model.assets.minimum, model.capacity_in_use(cleaned)))
     may_shrink = model.can_idle & (model.assets.cost >= 0) & ~model.is_account
     trimmed = np.where(may_shrink, np.minimum(needed, capacity), capacity)
     trimmed = _settle_accounts(model, within_constraints(model, trimmed, capacity), cleaned)
@@ -129,16 +143,6 @@ def _settle_accounts(model: Model, capacity: Floats, dispatch: list[Floats]) -> 
             penalties = [constraints.penalty(activity + change * column) for change in changes]
             settled[account] += changes[np.argmin(penalties)]
     return settled
-
-
-def capacity_in_use(model: Model, dispatch: list[Floats]) -> Floats:
-    """The capacity of each asset that a dispatch within its limits calls on."""
-    needed = np.zeros(len(model.assets.labels))
-    for scenario, flows in zip(model.scenarios, dispatch, strict=True):
-        side = np.where(flows > 0, scenario.upper.dense(), scenario.lower.dense())
-        use = np.divide(flows, side, out=np.zeros_like(flows), where=flows != 0)
-        np.maximum.at(needed, model.asset, use.max(axis=1))
-    return needed
 
 
 def round_up(model: Model, capacity: Floats, tolerance: float = UNIT_TOLERANCE) -> Floats:

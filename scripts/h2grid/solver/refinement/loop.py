@@ -7,27 +7,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from h2grid.errors import InfeasibleError, SolverError
-from h2grid.solver.engines.relaxation import Relaxation, Relaxed
+from h2grid.solver.engines.relaxation import End, Relaxation, Relaxed
 from h2grid.solver.programme.arrays import Flags, Floats
 from h2grid.solver.programme.bound import DualFunction, relative_gap
 from h2grid.solver.programme.model import Model
 from h2grid.solver.refinement import design, stages
 from h2grid.solver.refinement.branching import NEARLY_WHOLE, split_branch
-from h2grid.solver.refinement.candidate import traces, with_headroom
-from h2grid.solver.refinement.cheap_assets import minimise_cheap_assets
+from h2grid.solver.refinement.candidate import candidate
 from h2grid.solver.refinement.design import Check, DispatchOptions
 from h2grid.solver.refinement.idle_prices import with_ordinary_prices
 from h2grid.solver.refinement.search import Search
 from h2grid.solver.refinement.splitting import Evidence, SplittingRule
+from h2grid.solver.refinement.tidying import tidied
 from h2grid.solver.workers import OutOfTimeError, Workers
 
 logger = logging.getLogger(__name__)
 
 # Early rounds only guide the splitting, so they are solved to these loose tolerances.
 EARLY_TOLERANCES = (3e-2, 3e-3)
-# How the gap is shared out.
+# How the gap is shared out, beside the headroom in `candidate`.
 SOLVER_SHARE = 0.25  # the tolerance of the last rounds
-HEADROOM_SHARE = 0.4
+HOURLY_SOLVER_SHARE = 0.55  # the same where no part of the gap is lost to intervals
 ROUNDING_SHARE = 0.3  # rounding up to whole units
 PRICE_SHARE = 1e-3
 # A dispatch that may be stored is solved this exactly, so that idle assets show as idle.
@@ -53,6 +53,7 @@ class Loop:
     def __post_init__(self) -> None:
         rounds = self.search.convergence  # of a solve that this one resumes
         self.earlier_seconds = rounds[-1]["seconds"] if rounds else 0.0
+        self.end: End | None = None  # of the relaxation that closed the gap by itself
 
     def run(self) -> str:
         """Improve `search` until it is good enough, and return the certificate's status."""
@@ -77,7 +78,7 @@ class Loop:
         search.branches.sort(key=lambda branch: branch.bound)
         boxed = self.model.bounded(search.branches[0].minimum, search.branches[0].maximum)
         tolerance = self._tolerance()
-        final = tolerance <= SOLVER_SHARE * self.gap
+        final = tolerance <= self._solver_share() * self.gap
 
         try:
             relaxed = self._relax(boxed, tolerance)
@@ -88,8 +89,18 @@ class Loop:
             return
         search.offer_bound(DualFunction(boxed).at(relaxed.duals), relaxed.duals)
 
+        if search.is_hourly and self._offer_own_dispatch(relaxed):
+            self.end = relaxed.end
+            search.require_consistent(self.model)
+            self._record(relaxed.iterations, 0.0)
+            return
+
         options = self._dispatch_options(relaxed.cost, FINE_TOLERANCE if final else 0.1 * tolerance)
-        check = self._check(self._candidate(boxed, relaxed, final), relaxed, options, final)
+        if final:
+            capacity = candidate(boxed, relaxed.capacity, relaxed.duals, search, self.gap)
+        else:
+            capacity = design.round_up(boxed, relaxed.capacity, NEARLY_WHOLE)
+        check = self._check(capacity, relaxed, options, final)
         search.require_consistent(self.model)
         self._record(relaxed.iterations, check.unserved if check.falls_short else 0.0)
 
@@ -117,27 +128,24 @@ class Loop:
                 break
         return relaxed
 
-    def _candidate(self, boxed: Model, relaxed: Relaxed, final: bool) -> Floats:
-        """The relaxed capacities in whole units; in the last rounds, tidied and with headroom."""
-        capacity = relaxed.capacity
-        if final and self.search.stage.drops_traces:
-            is_trace = traces(boxed, capacity, relaxed.duals)
-            capacity = np.where(is_trace, boxed.assets.minimum, capacity)
-        known_to_serve = self.search.is_hourly and (capacity >= relaxed.capacity).all()
-        if final and not known_to_serve:
-            capacity = with_headroom(boxed, capacity, HEADROOM_SHARE * self.gap)
-        capacity = design.within_constraints(boxed, capacity, relaxed.capacity)
-        return design.round_up(boxed, capacity, NEARLY_WHOLE)
+    def _offer_own_dispatch(self, relaxed: Relaxed) -> bool:
+        """An hourly relaxation's dispatch spares the check. Returns whether it closes the gap."""
+        whole = design.round_up(self.model, relaxed.capacity)
+        own = design.accept(self.model, whole, relaxed.dispatch)
+        if own is None or relative_gap(self.search.lower_bound, own.cost) > self.gap:
+            return False
+        self.search.offer_design(own, polished=False)
+        return self.search.gap <= self.gap
 
     def _check(
         self, capacity: Floats, relaxed: Relaxed, options: DispatchOptions, final: bool
     ) -> Check:
         """Dispatch these capacities hourly, and offer the designs that come of it."""
         model, search = self.model, self.search
-        check = design.check_hourly(model, capacity, options, self.workers)
+        check = design.check_hourly(model, capacity, options, self.workers, relaxed.end)
         search.offer_design(design.accept(model, capacity, check.dispatch), polished=final)
         if search.gap > self.gap and search.is_hourly:
-            # An hourly relaxation has a dispatch of its own, which stands in where the check fails.
+            # The relaxation's own dispatch stands in where the check fails.
             whole = design.round_up(model, relaxed.capacity)
             search.offer_design(design.accept(model, whole, relaxed.dispatch), polished=False)
         if check.falls_short and self._may_be_last_round():
@@ -184,20 +192,14 @@ class Loop:
 
     def _tidy(self) -> None:
         """Rid the best design of what costs too little to show in the gap."""
-        model, search = self.model, self.search
-        best = search.best
-        if best is None:
+        search = self.search
+        if search.best is None:
             return
         self._arm_clock()
-        budget = max(best.cost, search.lower_bound + 0.99 * self.gap * abs(search.lower_bound))
-        options = self._dispatch_options(best.cost, FINE_TOLERANCE)
-        search.best = minimise_cheap_assets(
-            model, best, search.partition, budget, options, self.workers
-        )
-        if search.best is best and not search.polished:
-            check = design.check_hourly(model, best.offered, options, self.workers)
-            search.offer_design(design.accept(model, best.offered, check.dispatch), polished=True)
-        search.require_consistent(model)
+        options = self._dispatch_options(search.best.cost, FINE_TOLERANCE)
+        search.best = tidied(self.model, search, self.gap, options, self.workers, self.end)
+        self.end = None
+        search.require_consistent(self.model)
         if search.convergence:
             search.convergence[-1] |= search.bounds() | {"seconds": self._seconds()}
 
@@ -211,9 +213,9 @@ class Loop:
         proved = search.lower_bound if not search.branched else dual_function.at(search.duals)
         # Prices at idle buses may move at the expense of a sliver of what is left of the gap.
         spare = PRICE_SHARE * max(self.gap - search.gap, 0.0) * abs(search.best.cost)
-        tidied = with_ordinary_prices(model, search.best, search.duals, proved - spare)
-        if tidied is not search.duals:
-            search.duals = dual_function.feasible(tidied)
+        ordinary = with_ordinary_prices(model, search.best, search.duals, proved - spare)
+        if ordinary is not search.duals:
+            search.duals = dual_function.feasible(ordinary)
             if not search.branched:
                 bound = min(search.branches[0].bound, dual_function.at(search.duals))
                 search.branches[0] = search.branches[0]._replace(bound=bound)
@@ -230,10 +232,14 @@ class Loop:
             return self.split is None
         return self.search.best is None or self.workers.clock.seconds > 0.5 * self.time_limit
 
+    def _solver_share(self) -> float:
+        is_exact = self.search.is_hourly and not self.model.assets.unit.any()
+        return HOURLY_SOLVER_SHARE if is_exact else SOLVER_SHARE
+
     def _tolerance(self) -> float:
         search = self.search
         rounds_done = len(search.convergence)
-        tight = SOLVER_SHARE * self.gap * search.stage.tolerance_factor
+        tight = self._solver_share() * self.gap * search.stage.tolerance_factor
         # With a time limit even an hourly partition starts loosely, to have a design early.
         direct = search.is_hourly and (self.time_limit is None or rounds_done > 0)
         if direct or self.split is None or rounds_done >= len(EARLY_TOLERANCES):

@@ -9,7 +9,7 @@ from h2grid.errors import InputError
 from h2grid.solver.programme.arrays import Flags, Floats
 from h2grid.solver.translation.items import scenario_names
 
-# Up to this many snapshots over all scenarios, one hourly round beats several coarse ones.
+# Up to this many snapshots over all scenarios, `auto` is hourly whatever the other settings.
 SMALL_CASE = 8784
 HOURLY_DAYS = 10
 
@@ -20,7 +20,8 @@ def initial_partition(network: pypsa.Network, kind: str | int = "auto") -> xr.Da
     step = np.arange(len(network.snapshots))
     hours = network.snapshot_weightings["stores"].to_numpy()
     elapsed = np.cumsum(hours) - hours
-    if kind == "auto":
+    is_automatic = kind == "auto"
+    if is_automatic:
         kind = "hourly" if len(scenarios) * len(step) <= SMALL_CASE else "day-night"
     if kind == "hourly":
         group = step
@@ -39,6 +40,7 @@ def initial_partition(network: pypsa.Network, kind: str | int = "auto") -> xr.Da
         dims=("scenario", "snapshot"),
         coords={"scenario": scenarios},
         name="starts_interval",
+        attrs={"automatic": int(is_automatic)},  # the solver may then start hourly instead
     )
 
 

@@ -9,9 +9,10 @@ from scipy.linalg import lapack
 
 from h2grid.solver.engines.interior import newton
 from h2grid.solver.engines.interior.master import Curvature, Gradient, MasterStep
-from h2grid.solver.engines.interior.newton import SLIVER, Iterate, Linearisation, StepLength
+from h2grid.solver.engines.interior.newton import Linearisation, StepLength
 from h2grid.solver.engines.interior.normal import NormalEquations
 from h2grid.solver.engines.interior.schedule import Schedule
+from h2grid.solver.engines.interior.start import Start
 from h2grid.solver.programme import balance
 from h2grid.solver.programme.arrays import Floats
 from h2grid.solver.programme.model import Model, Scenario
@@ -19,6 +20,8 @@ from h2grid.solver.workers import Workers
 
 # A scenario with fewer variables over all its steps is not worth sharing among threads.
 WORTH_SHARING = 1_000_000
+# Each sum needs a solve of its own. More at once would share more reading, but fill more memory.
+SUMS_AT_ONCE = 4
 
 
 class Status(NamedTuple):
@@ -30,18 +33,15 @@ class Status(NamedTuple):
     imbalance_value: float  # EUR, at the current prices
 
 
-class Start(NamedTuple):
-    capacity: Floats
-    barrier: float
-    # Dual regularisation lets each row give way by barrier * price / high_price**2. Otherwise a
-    # row that forces flows to their limits, as in a battery without an inverter, would drive its
-    # price to infinity. This way it stays of the order of `high_price` EUR/MWh.
-    high_price: float
-
-
 class Block:
     def __init__(
-        self, model: Model, number: int, plan: Schedule, start: Start, workers: Workers
+        self,
+        model: Model,
+        number: int,
+        plan: Schedule,
+        start: Start,
+        multipliers: Floats,
+        workers: Workers,
     ) -> None:
         self.model = model
         self.scenario = scenario = model.scenarios[number]
@@ -50,8 +50,7 @@ class Block:
         self.extendable = model.assets.extendable[model.asset]
         self.generators = np.flatnonzero(np.diff(model.entries.start) == 1)
 
-        self.at = _central_point(model, scenario, start.capacity, start.barrier)
-        self.price = np.zeros_like(scenario.demand)
+        self.at, self.price = start.of(number)
         self.linear = Linearisation(*np.empty((5, *self.at.dispatch.shape)))
         self.softness = (start.high_price * scenario.weight) ** -2.0
         self.regularisation = start.barrier * self.softness
@@ -66,7 +65,7 @@ class Block:
         self.cut_variable = np.tile(plan.levels[:, 1], len(self.normal.cuts))
         self.cut_entry = np.tile(plan.levels[:, 2], len(self.normal.cuts))
         self.cut_step = np.repeat(self.normal.cuts, len(plan.levels))
-        self.measure(2 * self.at.dispatch.size * start.barrier, np.zeros(len(model.constraints)))
+        self.measure(2 * self.at.dispatch.size * start.barrier, multipliers)
 
     def _run(self, kernel: Callable, *arguments: Any, scenario: Scenario | None = None) -> Any:
         """Run a kernel on all variables, and add up what it returns."""
@@ -145,21 +144,27 @@ class Block:
         if not count:
             return self.direct, np.zeros((0, 0))
         column = np.cumsum(self.model.assets.extendable) - 1
-        sides = np.zeros((count, *self.rows.shape))
         for constraint, variable, coefficient in zip(*scenario.sums, strict=True):
-            flow = coefficient * linear.theta[variable]
-            balance.deduct(entries, scenario.coefficient, variable, flow, sides[constraint])
             if self.extendable[variable]:
                 following = coefficient @ linear.sensitivity[variable]
                 self.direct[constraint, column[self.model.asset[variable]]] += following
             cuts = np.flatnonzero(self.cut_variable == variable)
             self.direct[constraint, len(self.columns) + cuts] += coefficient[self.cut_step[cuts]]
-        prices = self.normal.solve(sides)
-        compliance = [
-            self._change_in_sums(price, multipliers)
-            for price, multipliers in zip(prices, np.eye(count), strict=True)
-        ]
-        return self.direct + self._border_value(prices), np.array(compliance)
+
+        jacobian, compliance = self.direct.copy(), np.empty((count, count))
+        memory = np.empty((min(count, SUMS_AT_ONCE), *self.rows.shape))
+        for first in range(0, count, SUMS_AT_ONCE):
+            sides = memory[: count - first]
+            sides[:] = 0.0
+            for constraint, variable, coefficient in zip(*scenario.sums, strict=True):
+                if 0 <= constraint - first < len(sides):
+                    flow, side = coefficient * linear.theta[variable], sides[constraint - first]
+                    balance.deduct(entries, scenario.coefficient, variable, flow, side)
+            prices = self.normal.solve(sides)
+            jacobian[first : first + len(prices)] += self._border_value(prices)
+            for constraint, price in enumerate(prices, first):
+                compliance[constraint] = self._change_in_sums(price, np.eye(count)[constraint])
+        return jacobian, compliance
 
     def _change_in_sums(self, price: Floats, multipliers: Floats) -> Floats:
         """How the sums respond to this change in prices and multipliers."""
@@ -285,22 +290,3 @@ class Block:
             step = (self.cut_step + lag) % self.rows.shape[1]
             coefficient = table.distinct[table.which[self.cut_entry + lag], step]
             np.subtract.at(self.rows, (rows, step), coefficient * change)
-
-
-def _central_point(model: Model, scenario: Scenario, capacity: Floats, barrier: float) -> Iterate:
-    """A dispatch well inside its limits, with each slack times its dual at `barrier`."""
-    at = Iterate(*np.empty((5, len(model.variables), len(scenario.hours))))
-    for variable, asset in enumerate(model.asset):
-        lower = scenario.lower.of(variable) * capacity[asset]
-        upper = scenario.upper.of(variable) * capacity[asset]
-        reach = 3 * model.typical_capacity[asset]
-        # A dear variable starts where its dual, barrier / slack, matches its cost.
-        reach = reach * barrier / (barrier + reach * np.maximum(scenario.cost.of(variable), 0.0))
-        margin = np.minimum(0.5 * (upper - lower), reach)
-        dispatch = np.minimum(np.maximum(lower + margin, 0.0), upper - margin)
-        at.dispatch[variable] = dispatch
-        np.maximum(dispatch - lower, SLIVER * model.power, out=at.lower_slack[variable])
-        np.maximum(upper - dispatch, SLIVER * model.power, out=at.upper_slack[variable])
-    np.divide(barrier, at.lower_slack, out=at.lower_dual)
-    np.divide(barrier, at.upper_slack, out=at.upper_dual)
-    return at

@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from h2grid.solver.engines.interior.start import Start
 from h2grid.solver.programme.arrays import Flags, Floats, Ints
 from h2grid.solver.programme.model import Model
 
-# A bound here governs all steps, so it gets the barrier weight of this share of them.
-WEIGHT_PER_STEP = 0.1
+# A bound here governs all steps, so it gets the barrier weight of this share of them. With
+# less, a capacity that is hardly worth building can vanish too early and then swing back and forth.
+WEIGHT_PER_STEP = 0.5
 # The share of the way to a bound that one inner iteration may go.
 TO_BOUNDARY = 0.99
 INNER_ITERATIONS = 40
@@ -49,14 +51,14 @@ class Master:
     multiplier's distances to its prices.
     """
 
-    def __init__(self, model: Model, capacity: Floats, unlimited: Flags, barrier: float) -> None:
+    def __init__(self, model: Model, start: Start, unlimited: Flags) -> None:
         self.model = model
         assets, constraints = model.assets, model.constraints
-        self.capacity = capacity.copy()
+        self.capacity = capacity = start.capacity.copy()
         self.multipliers = np.zeros(len(constraints))
         self.columns = columns = np.flatnonzero(assets.extendable)
         self.weight = max(1.0, WEIGHT_PER_STEP * sum(len(s.hours) for s in model.scenarios))
-        barrier *= self.weight
+        barrier = self.weight * start.barrier
 
         limited = np.flatnonzero(~unlimited[columns])
         rows = len(columns) + np.arange(len(constraints))
@@ -68,22 +70,31 @@ class Master:
         generous = np.tile(barrier / (model.typical_cost / model.energy), 2 * len(rows))
         generous /= np.tile(constraints.mwh_per_unit, 2)
         generous += np.tile(np.abs(constraints.limit), 2)
+        distance = self.prices + barrier / generous
+        if start.multipliers is not None:
+            self.multipliers = constraints.admissible(start.multipliers)
+            distance = self.prices + self.slope[self.of_row] * np.tile(self.multipliers, 2)
+            distance = np.maximum(distance, barrier / generous)
         self.slack = np.concatenate(
             [
                 (capacity - assets.minimum)[columns],
                 (assets.maximum - capacity)[columns[limited]],
-                barrier / (self.prices + barrier / generous),
+                barrier / distance,
             ]
         )
         self.dual = barrier / self.slack
+        self.least_growth = 0.0  # of any capacity's distance to a bound, in the last step
 
     def excess(self, activity: Floats) -> Floats:
         """By how much the constraints are off, beyond their slacks."""
         under, over = self.slack[self.of_row].reshape(2, -1)
         return activity + under - over - self.model.constraints.limit
 
-    def factor(self, blocks: list[Curvature]) -> None:
-        """Begin a step. The equations are stationarity in the capacities, then the constraints."""
+    def factor(self, blocks: list[Curvature], kept: float) -> None:
+        """Begin a step. The equations are stationarity in the capacities, then the constraints.
+
+        Each capacity will keep the share `kept` of its distance to a bound.
+        """
         constraints = self.model.constraints
         jacobian = constraints.on_capacity[:, self.columns]
         compliance = np.zeros((len(constraints), len(constraints)))
@@ -99,7 +110,8 @@ class Master:
         of_row = self.of_row
         self.change = np.zeros(len(self.matrix))
         # One of each pair follows its unknown linearly; the other stands in its equation.
-        self.linear = np.where(of_row, self.dual, self.slack)
+        self.reserve = np.where(of_row, 0.0, kept * self.slack)
+        self.linear = np.where(of_row, self.dual, self.slack - self.reserve)
         self.other = np.where(of_row, self.slack, self.dual)
         self.offset = np.zeros(len(of_row))
         distance = self.prices + self.slope[of_row] * np.tile(self.multipliers, 2)
@@ -145,9 +157,12 @@ class Master:
             raise np.linalg.LinAlgError
 
     def advance(self, length: float) -> None:
-        count = len(self.columns)
-        self.slack += length * (np.where(self.of_row, self.other, self.linear) - self.slack)
+        count, before = len(self.columns), self.slack.copy()
+        self.slack += length * (
+            np.where(self.of_row, self.other, self.linear + self.reserve) - self.slack
+        )
         self.dual += length * (np.where(self.of_row, self.linear, self.other) - self.dual)
+        self.least_growth = float(np.min(self.slack / before, where=~self.of_row, initial=1.0))
         self.capacity[self.columns] += length * self.change[:count]
         self.multipliers = self.multipliers + length * self.change[count:]
 

@@ -8,14 +8,16 @@ on this heuristic, since every bound and balance is checked afresh.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from h2grid.solver.engines.interior.block import Block, Start
+from h2grid.solver.engines.interior.block import Block
 from h2grid.solver.engines.interior.master import Curvature, Gradient, Master
 from h2grid.solver.engines.interior.newton import StepLength
 from h2grid.solver.engines.interior.schedule import plan
+from h2grid.solver.engines.interior.start import Point, Start
 from h2grid.solver.programme.arrays import Floats
 from h2grid.solver.programme.bound import DualFunction, with_constraints
 from h2grid.solver.programme.model import Duals, Model
@@ -23,31 +25,36 @@ from h2grid.solver.workers import Workers
 
 
 class StepRule(NamedTuple):
-    """The least shares of their values that are left after one iteration."""
-
-    barrier: float
-    kept: float  # of a slack or a dual
+    fastest: float  # the share of the barrier parameter that is left after one iteration
+    slowest: float  # the same while rows are out of balance
+    length: StepLength
+    correctors: int
+    capacity_kept: float = 0.0  # see Master.factor
 
 
 MAX_ITERATIONS = 600
-STEADY = StepRule(barrier=0.3, kept=0.25)
-AGGRESSIVE = StepRule(barrier=0.1, kept=0.05)
-LONGEST_STEP = 0.95
-# Correctors pay from this many slacks on, and a second one from this many storage rows on.
-CORRECTED_PAIRS = 50_000
-TWICE_CORRECTED_ROWS = 30
-# An aggressive step needs imbalances that are worth less than this share of the complementarity.
-CALM = 0.1
-# The complementarity stays at this many times the value of the imbalances.
+SIZING = StepRule(fastest=0.15, slowest=0.5, length=StepLength(share=1.0, kept=0.15), correctors=2)
+DISPATCH = StepRule(fastest=0.1, slowest=0.3, length=StepLength(share=1.0, kept=0.1), correctors=1)
+# For a model that has stalled, and for one with so few slacks that its time is of no account.
+CAUTIOUS = StepRule(
+    fastest=0.3, slowest=1.0, length=StepLength(share=0.95, kept=0.25), correctors=0
+)
+FEW_PAIRS = 50_000
+# Capacities that have become dearer would collapse in one step, as nothing resists them until they
+# meet the dispatch. They are eased down for some iterations, and the barrier waits for them.
+RESIZING = SIZING._replace(fastest=0.5, slowest=1.0)
+EASED_ITERATIONS, EASED_KEPT = 6, 0.8
+# An estimate is good once the imbalances are worth less than this share of the complementarity,
+# and no capacity falls by more than this share.
+SETTLED = 0.1
+# Rows are out of balance unless the complementarity is this many times the imbalances' value.
 IMBALANCE_MARGIN = 5.0
 # Iterations without progress after which steps are shortened, and how often that is tried.
 PATIENCE, RETRIES = 12, 5
+# A complementarity that has grown this many times shows at once that the steps are too long.
+DIVERGED = 300.0
 # How much more barrier dear hours get. Their limits matter most, so it pays to near them late.
 EMPHASIS = 2.0
-# The first complementarity, relative to a known cost. Too low a start costs more than too high.
-HIGH_START = 30.0
-# A price that few rows come near, relative to the first complementarity per MWh.
-HIGH_PRICE = 30.0
 # The largest imbalance that counts as none, relative to a typical flow.
 BALANCED = 1e-8
 
@@ -59,6 +66,7 @@ class Solution(NamedTuple):
     cost: float
     gap: float
     iterations: int
+    point: Point | None = None  # if the tolerance was reached
 
 
 class Residuals(NamedTuple):
@@ -87,7 +95,8 @@ class StallWatch:
             self.waited = 0
         if is_best:
             self.least_error = error
-        if self.waited > PATIENCE * (1 + self.retries):
+        diverges = not self.retries and complementarity > DIVERGED * self.least_complementarity
+        if diverges or self.waited > PATIENCE * (1 + self.retries):
             self.retries += 1
             self.waited = 0
             self.least_complementarity = complementarity
@@ -101,7 +110,8 @@ def solve_interior(
     *,
     balanced: float = BALANCED,
     scale: float = 0.0,
-    aggressive: bool = False,
+    earlier: Point | None = None,
+    estimate: bool = False,
 ) -> Solution:
     """Solve an elastic model until cost and bound agree and the rows balance.
 
@@ -109,57 +119,68 @@ def solve_interior(
         tolerance: Relative to the cost, or to `scale` EUR if that is larger. If it is out of
             reach, the best iterate is returned, and its `gap` tells.
         balanced: The most that a row may be off by, relative to a typical flow.
-        aggressive: Lower the barrier parameter faster, which suits an easy problem.
+        earlier: Where a solve with the same variables and steps ended, to go on from. If
+            that stalls, the method starts afresh.
+        estimate: Stop once the capacities have settled, without waiting for the bound or for the
+            rows to balance. That takes half the iterations.
     """
-    method = InteriorPoint(model, workers, scale)
+    follow = partial(_follow_path, tolerance=tolerance, balanced=balanced, estimate=estimate)
+    if earlier is not None and earlier.suits(model):
+        resumed = follow(InteriorPoint(model, workers, scale, earlier), retries=0)
+        if resumed.point is not None:
+            return resumed
+    return follow(InteriorPoint(model, workers, scale, None), retries=RETRIES)
+
+
+def _follow_path(
+    method: "InteriorPoint", tolerance: float, balanced: float, estimate: bool, retries: int
+) -> Solution:
+    model = method.model
     watch = StallWatch()
     fallback = None
     for iteration in range(MAX_ITERATIONS):
         now = method.measure()
-        reference = max(abs(now.cost), scale or model.negligible_cost)
+        reference = max(abs(now.cost), method.scale or model.negligible_cost)
         gap = (abs(now.cost - now.bound) + now.imbalance_value) / reference
         error = max(gap / tolerance, now.imbalance / balanced)
-        if error <= 1:
-            return method.solution(now.cost, gap, iteration)
-
         # On the central path the gap is a little below the complementarity.
         goal = 0.6 * tolerance * reference
-        if watch.note(now.complementarity, error, arrived=now.complementarity < 1.5 * goal):
-            fallback = method.solution(now.cost, gap, iteration)
-        if watch.retries > RETRIES:
-            break
-        workers.tick(f"iteration {iteration}, gap {now.complementarity / reference:.0e}")
+        arrived = now.complementarity < 1.5 * goal
+        if error <= 1 or (estimate and arrived and method.has_settled(now)):
+            return method.last_solution(now, gap, iteration)
 
-        calm = not watch.retries and now.imbalance_value < CALM * now.complementarity
-        rule = AGGRESSIVE if aggressive and calm else STEADY
-        aim = max(rule.barrier * now.complementarity, IMBALANCE_MARGIN * now.imbalance_value, goal)
-        length = StepLength(LONGEST_STEP * 0.7**watch.retries, rule.kept)
-        passes = 2 if now.complementarity < 1e-4 * reference and balanced < 1e-5 else 1
+        if watch.note(now.complementarity, error, arrived):
+            fallback = method.solution(now.cost, gap, iteration)
+        if watch.retries > retries:
+            break
+        method.workers.tick(f"iteration {iteration}, gap {now.complementarity / reference:.0e}")
+
+        rule = method.step_rule(iteration, watch.retries)
+        wanted = IMBALANCE_MARGIN * now.imbalance_value / now.complementarity
+        aim = max(np.clip(wanted, rule.fastest, rule.slowest) * now.complementarity, goal)
+        is_late = aim < (1e-4 * reference if rule.correctors == 0 else 10 * goal)
+        passes = 2 if is_late and balanced < 1e-5 else 1
         try:
-            method.step(min(aim, now.complementarity), length, passes)
+            method.step(min(aim, now.complementarity), rule, passes)
         except np.linalg.LinAlgError:
             break
     return fallback or method.solution(now.cost, gap, iteration)
 
 
 class InteriorPoint:
-    def __init__(self, model: Model, workers: Workers, scale: float) -> None:
+    def __init__(self, model: Model, workers: Workers, scale: float, earlier: Point | None) -> None:
         self.model = model
         self.workers = workers
+        self.scale = scale
+        self.is_resumed = earlier is not None
         self.dual_function = DualFunction(model)
-        budget = HIGH_START * scale or model.typical_cost
         self.pairs = 2 * len(model.variables) * sum(len(s.hours) for s in model.scenarios)
-        start = Start(
-            capacity=_generous_capacities(model, budget),
-            barrier=budget / self.pairs,
-            high_price=max(model.highest_running_cost, HIGH_PRICE * budget / model.energy),
-        )
-        self.master = Master(model, start.capacity, self.dual_function.unlimited, start.barrier)
+        start = Start(model, scale, self.pairs, earlier)
+        self.master = Master(model, start, self.dual_function.unlimited)
         schedule = plan(model)
-        self.correctors = _correctors(model, self.pairs, len(schedule.storage_rows))
         within = workers.within(model.scenarios)
         self.blocks = workers.map(
-            lambda number: Block(model, number, schedule, start, within),
+            lambda number: Block(model, number, schedule, start, self.master.multipliers, within),
             range(len(model.scenarios)),
         )
 
@@ -199,7 +220,22 @@ class InteriorPoint:
             + float(np.abs(excess * master.multipliers).sum()),
         )
 
-    def step(self, complementarity: float, length: StepLength, passes: int) -> None:
+    def has_settled(self, now: Residuals) -> bool:
+        is_balanced = now.imbalance_value < SETTLED * now.complementarity
+        return is_balanced and self.master.least_growth > 1 - SETTLED
+
+    def step_rule(self, iteration: int, retries: int) -> StepRule:
+        if retries or self.pairs < FEW_PAIRS:
+            share = CAUTIOUS.length.share * 0.7**retries
+            rule = CAUTIOUS._replace(length=CAUTIOUS.length._replace(share=share))
+        elif self.model.assets.extendable.any():
+            rule = RESIZING if self.is_resumed else SIZING
+        else:
+            rule = DISPATCH
+        is_eased = self.is_resumed and iteration < EASED_ITERATIONS
+        return rule._replace(capacity_kept=EASED_KEPT) if is_eased else rule
+
+    def step(self, complementarity: float, rule: StepRule, passes: int) -> None:
         """Go towards the point of the central path that has this complementarity.
 
         Raises LinAlgError if rounding errors have spoilt the equations.
@@ -212,7 +248,7 @@ class InteriorPoint:
             return block.factor(barrier * (1 + EMPHASIS * dearness) / (1 + EMPHASIS))
 
         master, activity = self.master, self._activity()
-        master.factor(self.workers.map(factor, self.blocks))
+        master.factor(self.workers.map(factor, self.blocks), rule.capacity_kept)
         step = master.solve(self.workers.map(Block.gradient, self.blocks), activity, barrier)
 
         def corrected(block: Block) -> Gradient:
@@ -220,17 +256,37 @@ class InteriorPoint:
             block.correct(step)
             return block.gradient()
 
-        for _ in range(self.correctors):
+        for _ in range(rule.correctors):
             step = master.solve(self.workers.map(corrected, self.blocks), activity, barrier)
-        master.advance(length.share)
+        master.advance(rule.length.share)
 
         def finish(block: Block) -> None:
             block.substitute(step, passes)
-            block.advance(step, master.capacity, master.multipliers, length)
+            block.advance(step, master.capacity, master.multipliers, rule.length)
 
         self.workers.map(finish, self.blocks)
         if not all(np.isfinite(block.status.imbalance_value) for block in self.blocks):
             raise np.linalg.LinAlgError
+
+    def last_solution(self, now: Residuals, gap: float, iterations: int) -> Solution:
+        """The solution with the point to go on from, and without copies, as no step follows."""
+        assets, master = self.model.assets, self.master
+        point = Point(
+            capacity=master.capacity,
+            multipliers=master.multipliers,
+            iterates=[block.at for block in self.blocks],
+            prices=[block.price for block in self.blocks],
+            barrier=now.complementarity / self.pairs,
+        )
+        return Solution(
+            capacity=np.clip(master.capacity, assets.minimum, assets.maximum),
+            dispatch=[at.dispatch for at in point.iterates],
+            duals=Duals(point.prices, point.multipliers),
+            cost=now.cost,
+            gap=gap,
+            iterations=iterations,
+            point=point,
+        )
 
     def solution(self, cost: float, gap: float, iterations: int) -> Solution:
         assets = self.model.assets
@@ -242,24 +298,3 @@ class InteriorPoint:
             gap=gap,
             iterations=iterations,
         )
-
-
-def _correctors(model: Model, pairs: int, storage_rows: int) -> int:
-    """One saves a third of the iterations that size assets, but few of those that only dispatch."""
-    if pairs < CORRECTED_PAIRS:
-        return 0
-    if storage_rows >= TWICE_CORRECTED_ROWS:  # the factor is most of the work
-        return 2
-    return 1 if model.assets.extendable.any() else 0
-
-
-def _generous_capacities(model: Model, budget: float) -> Floats:
-    """Capacities to start from, if the gap is of the order of `budget` EUR."""
-    assets = model.assets
-    # On the central path every asset takes a like share of the gap, so a cheap one is large.
-    share = budget / len(model.variables) / np.where(assets.cost > 0, assets.cost, np.inf)
-    extra = np.maximum(model.typical_capacity, share)
-    least = np.where(model.is_account, np.clip(0.0, assets.minimum, assets.maximum), assets.minimum)
-    start = least + np.minimum(extra, 0.5 * (assets.maximum - least))
-    no_room_above = assets.extendable & (start >= assets.maximum)
-    return np.where(no_room_above, 0.5 * (assets.minimum + assets.maximum), start)

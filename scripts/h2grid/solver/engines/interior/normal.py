@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from h2grid.solver.engines.interior import chain, local, sketch
+from h2grid.solver.engines.interior import chain, lanes, local, sketch
 from h2grid.solver.engines.interior.newton import Linearisation
 from h2grid.solver.engines.interior.schedule import Schedule
 from h2grid.solver.programme.arrays import Floats
@@ -17,8 +17,6 @@ from h2grid.solver.workers import Workers
 
 # Steps are assembled in chunks of about this many numbers, which stay in the cache.
 CHUNK_NUMBERS = 150_000
-# Right-hand sides from which matrix products beat solving one by one.
-MANY_SIDES = 4
 
 
 class NormalEquations:
@@ -37,8 +35,7 @@ class NormalEquations:
 
         size = len(plan.storage_rows)
         self.lower = np.empty((plan.slot_start[-1], steps))
-        tie, ratio, spread = np.empty((3, size, steps))
-        self.chain = chain.Chain(tie, ratio, spread, np.empty((steps, size * (size + 1) // 2)))
+        self.chain = chain.empty_chain(size, steps)
         self.factorisations = 0
         rows = len(plan.diagonal) if len(plan.border) else size
         self.buckets = [
@@ -76,22 +73,21 @@ class NormalEquations:
         plan, buckets = self.plan, self.buckets[stretch]
         start, stop = self.stretches[stretch]
         columns = self._columns(stretch)
-        size = len(plan.storage_rows)
+        size = lanes.padded(len(plan.storage_rows))
         levels_after = len(columns) - len(plan.levels)
         border = sketch.Border(
             self.entries, self.table, linear.sensitivity, start, stop, self.assets, levels_after
         )
-        block = np.zeros((size, size))
-        carried = np.zeros((len(columns), size))
+        block = lanes.zeros(size, size)
+        carried = lanes.zeros(lanes.padded(len(columns)), size)
         sketched = np.empty((buckets.start[-1], len(columns)))
         chunk = max(CHUNK_NUMBERS // (len(plan.partner) + size**2), 32)
         chunk = min(chunk + -chunk % buckets.batch, stop - start)
         slot_buffer = np.empty(len(plan.partner) * chunk)
-        transfer_buffer = np.empty((chunk, size, size))
+        transfer = lanes.empty(chunk * size, size)
         for first in range(start, stop, chunk):
             steps = min(chunk, stop - first)
             slots = slot_buffer[: len(plan.partner) * steps].reshape(-1, steps)
-            transfer = transfer_buffer[:steps]
             local.assemble(plan, self.table, linear.theta, first, slots)
             local.factor(plan, slots, first, regularisation, self.lower)
             chain.factor(plan, slots, first, self.chain, block, transfer)
@@ -103,6 +99,7 @@ class NormalEquations:
                     self.chain,
                     transfer,
                     first,
+                    first + steps,
                     buckets.batch,
                     buckets.start,
                     self.factorisations << 40,
@@ -117,15 +114,10 @@ class NormalEquations:
     def solve(self, sides: Floats) -> Floats:
         """Overwrite `sides`, (right-hand side, row, step), with inv(M) times them."""
         plan = self.plan
-        together = len(sides) >= MANY_SIDES and len(plan.storage_rows) > chain.PANEL
 
         def solve_stretch(stretch: tuple[int, int]) -> None:
             local.forward(plan, self.lower, *stretch, sides)
-            if together:
-                chain.solve_many(self.chain, plan.storage_rows, *stretch, sides)
-            else:
-                for rows in sides:
-                    chain.solve(self.chain, plan.storage_rows, *stretch, rows)
+            chain.solve(self.chain, plan.storage_rows, *stretch, sides)
             local.backward(plan, self.lower, *stretch, sides)
 
         self.workers.map(solve_stretch, self.stretches)

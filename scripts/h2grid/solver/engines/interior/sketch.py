@@ -14,7 +14,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from h2grid.solver.engines.interior.chain import Chain
+from h2grid.solver.engines.interior.chain import PANEL, Chain
+from h2grid.solver.engines.interior.lanes import (
+    LANES,
+    above,
+    empty,
+    load,
+    padded,
+    spread,
+    store,
+    zeros,
+)
 from h2grid.solver.engines.interior.schedule import Schedule
 from h2grid.solver.programme.arrays import Floats, Ints, Profiles
 from h2grid.solver.programme.compiled import inlined, kernel
@@ -72,7 +82,7 @@ class Buckets:
         if self.is_exact:
             return
         factor, failed = lapack.dpotrf(hessian + np.diag(1e-12 * hessian.diagonal() + FAINT))
-        if not failed:
+        if not failed and np.isfinite(factor).all():
             noise = self.generator.standard_normal((len(hessian), SAMPLES))
             leverage = np.square(sketch @ lapack.dtrtrs(factor, noise)[0]).mean(axis=1)
             self._share_out(np.add.reduceat(leverage, self.start[:-1]), len(hessian))
@@ -92,28 +102,54 @@ def _bucket(row: int, copy: int, buckets: int, rows: int, seed: int) -> tuple[in
     return copy * share + int(np.int64(bucket)), sign / np.sqrt(COPIES)
 
 
-@inlined
-def _add_row(out: Floats, into: int, weight: float, source: Floats, row: int) -> None:
-    for k in range(out.shape[1]):
-        out[np.uint64(into), k] += weight * source[np.uint64(row), k]
+@kernel
+def _multiply(left: Floats, offset: int, rows: int, inner: int, right: Floats, out: Floats) -> None:
+    """Set `out` to the `rows` of `left` from `offset`, times `right`. Both have whole panels."""
+    for first in range(0, rows, PANEL):
+        row = np.uint64(offset + first)
+        one, two, three = row + np.uint64(1), row + np.uint64(2), row + np.uint64(3)
+        for k in range(0, out.shape[1], LANES):
+            a = b = c = d = spread(0.0)
+            for m in range(np.uint64(inner)):
+                term = load(right, m, k)
+                a += spread(left[row, m]) * term
+                b += spread(left[one, m]) * term
+                c += spread(left[two, m]) * term
+                d += spread(left[three, m]) * term
+            store(out, first, k, a)
+            store(out, first + 1, k, b)
+            store(out, first + 2, k, c)
+            store(out, first + 3, k, d)
 
 
 @inlined
-def _collect(plan: Schedule, border: Border, step: int, probes: Floats, sums: Floats) -> None:
-    """Add one step's entries of the border, times its probes, to `sums`, (column, probe)."""
+def _collect(
+    plan: Schedule, border: Border, first: int, steps: int, probes: Floats, sums: Floats
+) -> None:
+    """Add one batch's entries of the border, times its probes, to `sums`, (column, probe)."""
     entries, table = border.entries, border.table
+    weights = np.empty(steps)
     for n in range(len(plan.border)):
-        entry = plan.border[n, 2]
-        sensitivity = border.sensitivity[plan.border[n, 1], step - entries.lag[entry]]
-        weight = sensitivity * table.distinct[table.which[entry], step]
-        _add_row(sums, plan.border[n, 0], weight, probes, entries.row[entry])
+        column, variable, entry = plan.border[n, 0], plan.border[n, 1], plan.border[n, 2]
+        lag, profile, row = entries.lag[entry], table.which[entry], entries.row[entry] * steps
+        for t in range(steps):
+            sensitivity = border.sensitivity[variable, first + t - lag]
+            weights[t] = sensitivity * table.distinct[profile, first + t]
+        for k in range(0, sums.shape[1], LANES):
+            both = load(sums, column, k)
+            for t in range(steps):
+                both += spread(weights[t]) * load(probes, row + t, k)
+            store(sums, column, k, both)
     for lag in range(2):
-        if step == (border.start if lag else border.stop - 1):
-            column = border.levels_before if lag else border.levels_after
+        step = border.start if lag else border.stop - 1
+        if first <= step < first + steps:
             for n in range(len(plan.levels)):
+                column = n + (border.levels_before if lag else border.levels_after)
                 entry = plan.levels[n, 2] + lag
-                weight = table.distinct[table.which[entry], step]
-                _add_row(sums, column + n, weight, probes, entries.row[entry])
+                weight = spread(table.distinct[table.which[entry], step])
+                for k in range(0, sums.shape[1], LANES):
+                    probe = load(probes, entries.row[entry] * steps + step - first, k)
+                    store(sums, column, k, load(sums, column, k) + weight * probe)
 
 
 @kernel
@@ -124,65 +160,80 @@ def add_batches(
     chain: Chain,
     transfer: Floats,
     start: int,
+    stop: int,
     batch: int,
     bucket_start: Ints,
     seed: int,
     carried: Floats,
     sketch: Floats,
 ) -> None:
-    """Fill in the buckets of the steps that `transfer` holds, which begin at `start`.
+    """Fill in the buckets of the steps from `start` to `stop`, which `transfer` holds.
 
     `carried`, (column, storage row), is what the columns pass on to the next step. The first probes
     measure that, and the others are the buckets.
     """
-    size = len(plan.storage_rows)
+    size, held = len(plan.storage_rows), carried.shape[1]
     # Levels enter only storage rows, so without assets the others add nothing.
     local_rows = len(plan.local_rows) if len(plan.border) else 0
     per_step = size + local_rows
-    for first in range(0, len(transfer), batch):
-        number = (start + first - border.start) // batch
-        steps = min(batch, len(transfer) - first)
+    for first in range(start, stop, batch):
+        number = (first - border.start) // batch
+        steps = min(batch, stop - first)
         buckets = bucket_start[number + 1] - bucket_start[number]
         rows = steps * per_step
-        width = size + buckets
-        later, stored = np.eye(size, width), np.empty((size, width))
-        probes = np.empty((len(plan.diagonal), width))
-        sums = np.zeros((len(carried), width))
-        batch_seed = seed + (start + first) * per_step
+        width = padded(size + buckets)
+        later, stored, entering = zeros(held, width), empty(held, width), zeros(buckets, held)
+        for i in range(size):
+            later[i, i] = 1.0
+        probes = empty(len(plan.diagonal) * steps, width)  # (row x step, probe)
+        batch_seed = seed + first * per_step
         for t in range(steps - 1, -1, -1):
-            step = start + first + t
-            if size:
-                np.dot(transfer[first + t], later, stored)
+            step = first + t
+            _multiply(transfer, (step - start) * held, size, size, later, stored)
             packed = 0
             for i in range(size):
+                lanes = padded(i + 1)
                 for copy in range(COPIES):
                     bucket, weight = _bucket(t * per_step + i, copy, buckets, rows, batch_seed)
-                    for k in range(i + 1):
-                        term = chain.inverse[np.uint64(step), np.uint64(packed + k)]
-                        stored[k, np.uint64(size + bucket)] += weight * term
-                packed += i + 1
+                    for k in range(0, lanes, LANES):
+                        term = load(chain.inverse, step, packed + PANEL * k + i % PANEL * LANES)
+                        term = load(entering, bucket, k) + spread(weight) * term
+                        store(entering, bucket, k, term)
+                if i % PANEL == PANEL - 1:
+                    packed += PANEL * lanes
+            for bucket in range(np.uint64(buckets)):
+                for i in range(np.uint64(size)):
+                    stored[i, np.uint64(size) + bucket] += entering[bucket, i]
+                for k in range(0, held, LANES):
+                    store(entering, bucket, k, spread(0.0))
             for i in range(size):
-                row = np.uint64(plan.storage_rows[i])
-                for k in range(width):
-                    probe = stored[i, k]
-                    later[i, k] = probes[row, k] = probe if abs(probe) > FAINT else 0.0
-            for pivot in range(local_rows - 1, -1, -1):
-                own = plan.local_rows[pivot]
-                place = t * per_step + size + pivot
-                scale = lower[plan.slot_start[pivot], step]
-                for k in range(width):
-                    probes[np.uint64(own), k] = 0.0
+                for k in range(0, width, LANES):
+                    probe = above(load(stored, i, k), FAINT)
+                    store(later, i, k, probe)
+                    store(probes, plan.storage_rows[i] * steps + t, k, probe)
+
+        for pivot in range(local_rows - 1, -1, -1):
+            own, diagonal = plan.local_rows[pivot] * steps, plan.slot_start[pivot]
+            for t in range(steps):
+                scale = lower[diagonal, first + t]
+                for k in range(0, width, LANES):
+                    probe = spread(0.0)
+                    for slot in range(diagonal + 1, plan.slot_start[pivot + 1]):
+                        other = load(probes, plan.partner[slot] * steps + t, k)
+                        probe -= spread(lower[slot, first + t]) * other
+                    store(probes, own + t, k, spread(scale) * probe)
                 for copy in range(COPIES):
+                    place = t * per_step + size + pivot
                     bucket, weight = _bucket(place, copy, buckets, rows, batch_seed)
-                    probes[own, size + bucket] += weight * scale
-                for slot in range(plan.slot_start[pivot] + 1, plan.slot_start[pivot + 1]):
-                    _add_row(probes, own, -scale * lower[slot, step], probes, plan.partner[slot])
-            _collect(plan, border, step, probes, sums)
-        joined = np.dot(carried, later) if size else np.zeros_like(sums)
-        for column in range(len(carried)):
+                    probes[own + t, size + bucket] += weight * scale
+
+        sums = empty(len(carried), width)
+        _multiply(carried, 0, len(carried), size, later, sums)
+        _collect(plan, border, first, steps, probes, sums)
+        for column in range(sketch.shape[1]):
+            for k in range(0, width, LANES):
+                store(sums, column, k, above(load(sums, column, k), FAINT))
             for i in range(size):
-                passed = sums[column, i] + joined[column, i]
-                carried[column, i] = passed if abs(passed) > FAINT else 0.0
+                carried[column, i] = sums[column, i]
             for k in range(buckets):
-                total = sums[column, size + k] + joined[column, size + k]
-                sketch[bucket_start[number] + k, column] = total if abs(total) > FAINT else 0.0
+                sketch[bucket_start[number] + k, column] = sums[column, size + k]
