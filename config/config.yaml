@@ -212,6 +212,10 @@ solve:
   refinement: prices # or random, or none
   time_limit: null # s
 
+# For runs that are too large for one machine; see docs/how-to/cluster.md.
+ranks: 1 # MPI processes that share out the scenarios
+stored_scenarios: all # or keep the hourly results of the first so many, or of a list of names
+
 # A run holds its differences from the defaults, or from the run that it names as `base`.
 # Mappings merge; lists replace.
 runs:

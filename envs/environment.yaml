@@ -84,6 +84,8 @@ dependencies:
       - markupsafe==3.0.4
       - matplotlib==3.11.2
       - mdurl==0.1.2
+      - mpi4py==4.1.2
+      - mpich==5.0.2 ; sys_platform != 'win32'
       - multiurl==0.3.10
       - mypy==2.5.0
       - mypy-extensions==1.2.0

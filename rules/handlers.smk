@@ -3,6 +3,7 @@
 from snakemake.script import PythonScript
 
 from h2grid import earlier_results
+from h2grid.running.compiling import compile_meanwhile
 from h2grid.running.forking import fork_jobs
 from h2grid.sweep.failures import missing_inputs
 
@@ -26,6 +27,11 @@ def compare_unfinished_sweeps():
 onstart:
     earlier_results.set_aside(outputs(workflow.dag.needrun_jobs()))
     if workflow.local_exec:
+        jobs = workflow.dag.needrun_jobs()
+        if workflow.is_main_process and any(
+            job.name.endswith("solve_network") for job in jobs
+        ):
+            compile_meanwhile()
         fork_jobs(PythonScript, job_count=len(workflow.dag))
 
 

@@ -43,6 +43,12 @@ rule solve_network:
     resources:
         mem_mb=growing(cluster.solve_memory),
         runtime=growing(cluster.solve_minutes),
+        # Snakemake's resources for an MPI job. A run on one rank has none of them.
+        mpi=setting(lambda run: "mpiexec" if run.ranks > 1 else None),
+        tasks=setting(lambda run: run.ranks if run.ranks > 1 else None),
+        mem_mb_per_cpu=lambda wildcards, threads, attempt: cluster.memory_per_core(
+            RUNS[wildcards.run], threads, attempt
+        ),
     params:
         settings=setting(lambda run: run.only(*run.design_keys)),
         reliability=setting("reliability"),

@@ -1,6 +1,10 @@
 import logging
+import os
 
 import pytest
+
+# Or PyPSA asks GitHub for its latest version whenever a test opens a file itself.
+os.environ["PYPSA_GENERAL__ALLOW_NETWORK_REQUESTS"] = "false"
 
 
 @pytest.fixture(autouse=True)

@@ -47,23 +47,41 @@ def size(run: RunConfig) -> Size:
         return own
     target = run.adequacy.target
     added = target.max_rounds * target.added_years if target.limits else 0
-    return Size(len(run.nodes), run.scenarios.size + added, run.hours)
+    steps = math.ceil(run.hours / run.resolution) * run.scenarios.years_per_scenario
+    return Size(len(run.nodes), run.scenarios.size + added, steps)
 
 
 def solve_threads(run: RunConfig) -> int:
     """Threads share out the scenarios, and a second one helps a single large scenario."""
     if run.solve.method == "pypsa" or run.adequacy.target.limits:
         return MOST_THREADS
-    return min(max(size(run).scenarios, 2), MOST_THREADS)
+    return min(max(_of_one_rank(run).scenarios, 2), MOST_THREADS)
 
 
 def solve_memory(run: RunConfig) -> int:
     return _megabytes(SOLVE_MB(size(run).nodes, size(run).years))
 
 
+def memory_per_core(run: RunConfig, threads: int, attempt: int) -> int | None:
+    """For a solve on several ranks, whose memory Slurm has to find wherever it puts them."""
+    if run.ranks == 1:
+        return None
+    # The reliability loop holds all of its years in the process that starts the ranks.
+    loop = dispatch_memory(run) if run.adequacy.target.limits else 0
+    own = _of_one_rank(run)
+    return math.ceil((_megabytes(SOLVE_MB(own.nodes, own.years)) + loop) / threads) * 2 ** (
+        attempt - 1
+    )
+
+
+def _of_one_rank(run: RunConfig) -> Size:
+    whole = size(run)
+    return whole._replace(scenarios=math.ceil(whole.scenarios / run.ranks))
+
+
 def solve_minutes(run: RunConfig) -> int:
     """Counts on one core only: how much more threads help depends on the machine."""
-    problem, target = size(run), run.adequacy.target
+    problem, target = _of_one_rank(run), run.adequacy.target
     seconds = SOLVE_SECONDS(problem.nodes, problem.years)
     if target.limits:
         screening = _dispatch_seconds(run, target.screening_years)

@@ -23,6 +23,12 @@ def code_digest(script: str, unused: str = "") -> str:
     return _digest("".join(digests).encode())
 
 
+def package_digest(name: str) -> str:
+    """Changes with any module of one of h2grid's packages."""
+    files = sorted((PACKAGE / name).rglob("*.py"))
+    return _digest("".join(map(file_digest, files)).encode())
+
+
 def used_files(script: str, unused: str = "") -> set[Path]:
     """The script, the modules that it may import, and the data that ship in their packages."""
     waiting = [workflow_path(f"scripts/{script}.py")]

@@ -33,10 +33,10 @@ class RecordFormatter(logging.Formatter):
 
     def format(self, record: logging.LogRecord) -> str:
         fields = getattr(record, "progress", {"event": "warning"})
-        return json.dumps({"message": record.getMessage().strip()} | fields, default=_plain)
+        return json.dumps({"message": record.getMessage().strip()} | fields, default=plain)
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else str(value)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from h2grid.code_digest import code_digest
 from h2grid.config.run import RunConfig
 from h2grid.config.runs import Runs
+from h2grid.constants import COUNTRY_YEARS_AT_ONCE
 from h2grid.data import providers
 from h2grid.weather import bundled
 
@@ -52,7 +53,8 @@ def fitting_memory(run: RunConfig) -> int:
 def sampling_memory(run: RunConfig) -> int:
     """In MB."""
     years = run.scenarios.count * run.scenarios.years_per_scenario
-    return 1000 + years * len(run.countries) * 2 // 3
+    at_once = max(COUNTRY_YEARS_AT_ONCE, run.scenarios.years_per_scenario * len(run.countries))
+    return 1000 + min(years * len(run.countries), at_once) * 2 // 3
 
 
 def validation_memory(run: RunConfig) -> int:

@@ -14,6 +14,7 @@ from h2grid.adequacy.evaluation import evaluate_parts, years_at_once
 from h2grid.adequacy.score import Score, hardest_first
 from h2grid.adequacy.strata import Sample, draw_years
 from h2grid.errors import InputError
+from h2grid.results.all_scenarios import designed_for
 from h2grid.solver.workers import start_workers
 from h2grid.weather.model import WeatherModel
 
@@ -105,7 +106,7 @@ def evaluate_sampled(
 
 def unseen_years(history: xr.Dataset, solution: pypsa.Network) -> xr.Dataset:
     """The scenarios of `history` that have no year in common with the solution's."""
-    seen = set().union(*map(_real_years, solution.scenarios))
+    seen = set().union(*map(_real_years, designed_for(solution)))
     is_unseen = [not seen & _real_years(name) for name in history.indexes["scenario"]]
     unseen = history.isel(scenario=is_unseen)
     if not unseen.sizes["scenario"]:

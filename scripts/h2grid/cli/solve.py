@@ -2,7 +2,9 @@
 
 import argparse
 import os
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from h2grid.errors import InputError
 from h2grid.job import logger
@@ -21,21 +23,50 @@ def add_to(commands: argparse._SubParsersAction) -> None:
     add("--gap", type=float, help="relative distance to the optimum (default: 1e-3)")
     add("--method", help="interior-point (default), simplex or pypsa")
     add("--time-limit", type=float, metavar="SECONDS", help="default: none")
-    add("-j", "--threads", type=int, help="default: all cores")
+    add("-j", "--threads", type=int, help="on each rank; default: all cores")
+    add(
+        "--mpi",
+        action="store_true",
+        help="share out the scenarios among the ranks that mpiexec or srun has started",
+    )
+    add(
+        "--stored-scenarios",
+        nargs="+",
+        metavar="NAME",
+        help="store the hourly results of only these scenarios, or of this many (default: all)",
+    )
     parser.set_defaults(command=_solve)
 
 
-def _solve(network: Path, output: Path, **options: object) -> None:
-    _prepare_output(output, network)
+def _solve(
+    network: Path,
+    output: Path,
+    mpi: bool = False,
+    stored_scenarios: Sequence[str] = ("all",),
+    **options: object,
+) -> None:
+    if not mpi:
+        _prepare_output(output, network)
 
-    from h2grid import solve
-    from h2grid.network.files import open_network, save_network
+    from h2grid.ranks import ALONE, mpi_ranks
     from h2grid.results.summary import summary
+    from h2grid.solving.task import Task
 
-    checkpoint = output.with_suffix(".checkpoint.npz")
-    solution = solve(open_network(network), checkpoint=checkpoint, **options)
-    save_network(solution, output)
-    logger.info("\n%s\n\nThe solution: %s", summary(solution), output)
+    options["checkpoint"] = output.with_suffix(".checkpoint.npz")
+    with (mpi_ranks() if mpi else ALONE).ending_together() as ranks:
+        if mpi:
+            ranks.of_one(lambda: _prepare_output(output, network))
+        solution = Task(network, output, options, _stored(stored_scenarios)).run(ranks)
+        logger.info("\n%s\n\nThe solution: %s", summary(solution), output)
+
+
+def _stored(words: Sequence[str]) -> Any:
+    from h2grid.config.solve import stored_scenarios
+
+    try:
+        return stored_scenarios(words[0] if len(words) == 1 else list(words))
+    except ValueError as error:
+        raise InputError(f"--stored-scenarios {error}.") from None
 
 
 def _prepare_output(output: Path, network: Path) -> None:

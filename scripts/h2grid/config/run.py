@@ -1,6 +1,6 @@
 """The root model: every setting of one run."""
 
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from pydantic import field_validator, model_validator
 
@@ -11,7 +11,7 @@ from h2grid.config.grid import MAX_NODES, Demand, Lines, Node, Pipes
 from h2grid.config.policy import Policy, check_policy
 from h2grid.config.ranges import Ranges, buildable_at
 from h2grid.config.reading import SeriesReading, names_file
-from h2grid.config.solve import Solve
+from h2grid.config.solve import Solve, stored_scenarios
 from h2grid.config.technologies import AnyTechnology
 from h2grid.config.weather import Scenarios, Weather, check_first_edition, check_without_history
 from h2grid.constants import HOURS_PER_YEAR
@@ -80,6 +80,14 @@ class RunConfig(Section):
     )
     risk: Risk = option(Risk(), "How much more the dearest scenarios count.")
     solve: Solve = option(Solve(), "How the network is solved.")
+    ranks: int = option(
+        1, "MPI processes that share out the scenarios of a solve.", ge=1, le=10_000
+    )
+    stored_scenarios: Literal["all"] | int | list[str] = option(
+        "all",
+        "Whose hourly results the solution holds: `all`, the first so many, or a list of names."
+        " Capacities, costs and the proof are always of all.",
+    )
     adequacy: Adequacy = option(Adequacy(), "How the design is tested on other years.")
     ranges: Ranges = option(Ranges(), "What else is nearly as cheap.")
 
@@ -102,8 +110,8 @@ class RunConfig(Section):
     def design_keys(self) -> tuple[str, ...]:
         """The settings that the solution depends on, and records."""
         if self.network:
-            return ("network", "risk", "solve")
-        return ("data", "weather", "scenarios", *SYSTEM_KEYS, "risk", "solve")
+            return ("network", "risk", "solve", "stored_scenarios")
+        return ("data", "weather", "scenarios", *SYSTEM_KEYS, "risk", "solve", "stored_scenarios")
 
     @property
     def sampling(self) -> dict[str, Any]:
@@ -157,6 +165,21 @@ class RunConfig(Section):
                 text = f"unknown technology (a new one needs a `kind`); {suggest(name, known)}"
                 raise invalid({(str(name),): text})
         return entries
+
+    @field_validator("stored_scenarios", mode="before")
+    @classmethod
+    def _check_stored_scenarios(cls, given: Any) -> Any:
+        return stored_scenarios(given)
+
+    @model_validator(mode="after")
+    def _check_ranks(self) -> Self:
+        if self.ranks > 1 and self.solve.method != "interior-point":
+            raise invalid({("ranks",): "needs solve.method interior-point; remove one of the two"})
+        is_fixed = not self.network and not self.adequacy.target.limits
+        if is_fixed and self.ranks > self.scenarios.size:
+            text = f"is more than the {self.scenarios.size} scenarios; a rank needs one or more"
+            raise invalid({("ranks",): text})
+        return self
 
     @model_validator(mode="after")
     def _check_weather_source(self) -> Self:

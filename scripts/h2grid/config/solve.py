@@ -7,6 +7,23 @@ from pydantic import field_validator, model_validator
 from h2grid.config.base import Section, invalid, option, suggest
 
 PartitionKind = Literal["auto", "day-night", "days", "hourly"]
+FIRST_YEAR = 1900  # a number from here on names a real year, and is no count
+
+
+def stored_scenarios(given: Any) -> Literal["all"] | int | list[str]:
+    """`all`, a count, or names. Raises ValueError for anything else."""
+    if given == "all":
+        return "all"
+    if str(given).isdecimal() and 0 < int(given) < FIRST_YEAR:
+        return int(given)
+    names = given if isinstance(given, list) else [given]
+    is_count = not isinstance(given, list) and str(given).lstrip("-").isdecimal()
+    is_wrong = is_count and int(given) < 1
+    if is_wrong or not names or not all(type(name) in (str, int) for name in names):
+        raise ValueError(
+            f"should be `all`, a number from 1 up, or a list of scenarios' names, not {given!r:.40}"
+        )
+    return list(dict.fromkeys(map(str, names)))
 
 
 class Solve(Section):
@@ -25,7 +42,7 @@ class Solve(Section):
     partition: PartitionKind | int = option(
         "auto",
         "The first round's intervals: `day-night`, `days` (ten of them hourly), `hourly`, or a"
-        " number of hours. `auto` is `day-night`, or `hourly` where the case is small.",
+        " number of hours. `auto` is `hourly` for up to 20 scenarios, if that fits into memory.",
     )
     refinement: Literal["prices", "random", "none"] = option(
         "prices",

@@ -1,17 +1,24 @@
 """The network of a run."""
 
+import gc
 import json
 import logging
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 
+import numpy as np
 import pypsa
 import xarray as xr
 
 from h2grid.config.assets import Asset
 from h2grid.config.run import RunConfig
+from h2grid.constants import COUNTRY_YEARS_AT_ONCE
 from h2grid.network.blueprint import Blueprint
 from h2grid.network.demand import add_electric_load, add_hydrogen_load
 from h2grid.network.edges import add_edge
+from h2grid.network.files import save_network
+from h2grid.network.parts import join_parts
 from h2grid.network.policy import add_policy
 from h2grid.network.profiles import Profiles
 from h2grid.network.series import UserSeries
@@ -30,6 +37,28 @@ logger = logging.getLogger(__name__)
 
 def build_network(config: RunConfig, weather: xr.Dataset) -> pypsa.Network:
     """The system of `config`, with a scenario for each year of `weather`."""
+    return next(_build_parts(config, weather, weather.sizes["scenario"]))
+
+
+def write_network(config: RunConfig, weather: xr.Dataset, path: str | Path) -> None:
+    """Build and store the network, a few scenarios at a time. `weather` may be read lazily."""
+    count = weather.sizes["scenario"]
+    size = max(COUNTRY_YEARS_AT_ONCE // (len(config.nodes) * years_per_scenario(weather)), 1)
+    if count <= size:
+        save_network(build_network(config, weather), path)
+        return
+    with tempfile.TemporaryDirectory(prefix=".parts-", dir=Path(path).parent) as folder:
+        files = [Path(folder, f"{first}.nc") for first in range(0, count, size)]
+        parts = _build_parts(config, weather, size)
+        for number, file in enumerate(files, 1):
+            save_network(next(parts), file, compressed=False)
+            gc.collect()  # A network refers to itself, so it would linger with all its series.
+            logger.info("Wrote %d of %d scenarios.", min(number * size, count), count)
+        join_parts(files, path)
+
+
+def _build_parts(config: RunConfig, weather: xr.Dataset, size: int) -> Iterator[pypsa.Network]:
+    """Networks of `size` scenarios each, at the weights that those have among all."""
     blueprint = Blueprint(config)
     series = UserSeries(_year_names(weather), config.hours, config.series)
     profiles = Profiles(weather, series)
@@ -52,20 +81,31 @@ def build_network(config: RunConfig, weather: xr.Dataset) -> pypsa.Network:
     add_policy(blueprint)
     profiles.warn_of_stand_ins()
 
-    network = blueprint.network(weather.indexes["time"][: config.hours])
-    if years_per_scenario(weather) > 1:
-        set_years(network, weather, step_hours(network))
-    set_scenarios(network, weather, joined(blueprint.series, weather_series(network, weather)))
-    network.meta = {"data": {key: _plain(value) for key, value in weather.attrs.items()}}
+    count = weather.sizes["scenario"]
+    weights = weather["weight"].to_numpy() if "weight" in weather else np.ones(count)
+    data = {key: _plain(value) for key, value in weather.attrs.items()}
     if series.accounts:
-        network.meta["data"]["files"] = series.accounts
+        data["files"] = series.accounts
+    hours = config.hours * years_per_scenario(weather)
     logger.info(
-        "Built a network of %d nodes, %d scenarios and %d hours.",
-        len(nodes),
-        len(network.scenarios),
-        step_hours(network).sum(),
+        "Building a network of %d nodes, %d scenarios and %d hours.", len(nodes), count, hours
     )
-    return network
+
+    def part(chosen: slice) -> pypsa.Network:
+        own = weather.isel(scenario=chosen).compute()
+        network = blueprint.network(weather.indexes["time"][: config.hours])
+        if years_per_scenario(weather) > 1:
+            set_years(network, own, step_hours(network))
+        given = {
+            key: {name: values.reshape(count, -1)[chosen] for name, values in columns.items()}
+            for key, columns in blueprint.series.items()
+        }
+        set_scenarios(network, own, joined(given, weather_series(network, own)))
+        network.scenario_weightings["weight"] = weights[chosen] / weights.sum()
+        network.meta = {"data": data}
+        return network
+
+    return (part(slice(first, first + size)) for first in range(0, count, size))
 
 
 def _year_names(weather: xr.Dataset) -> list[str]:

@@ -13,6 +13,7 @@ from h2grid.config.base import suggest
 from h2grid.errors import InfeasibleError, InputError
 from h2grid.network.static import first_scenario
 from h2grid.ranges.search import TOLERANCE_SHARE, Probe, Search
+from h2grid.results.all_scenarios import is_partial
 from h2grid.results.assets import asset_table
 from h2grid.results.magnitudes import readable
 from h2grid.results.tables import NOMINAL, capacities
@@ -57,6 +58,11 @@ def solve_end(
     Raises:
         InputError: The network has no such technology there, or its design costs nothing.
     """
+    if is_partial(solution):
+        raise InputError(
+            "Ranges need every scenario, and the solution holds only some. Set stored_scenarios"
+            " to all."
+        )
     assets = _assets(solution)
     counted = _counted(assets, technology, node)
     free = counted[counted["extendable"]]

@@ -12,6 +12,7 @@ from h2grid.adequacy.standards import assess
 from h2grid.adequacy.statistics import year_weights
 from h2grid.report.assumptions import binding_limits, ranked
 from h2grid.report.energy import trade_balance
+from h2grid.results import all_scenarios
 from h2grid.results.accounts import Accounts
 from h2grid.results.components import ELECTRICITY, HYDROGEN
 from h2grid.results.magnitudes import counted, listed, readable, rounded
@@ -70,7 +71,8 @@ def cautions(accounts: Accounts) -> list[str]:
     stopped = _STOPPED_EARLY.get(certificate["status"], "")
     if stopped and certificate["gap"] is not None:
         stopped += f" It could cost up to {certificate['gap']:.2%} less."
-    return [text for text in (stopped, accounts.cost.basis.caveat) if text]
+    partial = all_scenarios.caveat(accounts.solution)
+    return [text for text in (stopped, accounts.cost.basis.caveat, partial) if text]
 
 
 def footing(accounts: Accounts) -> str:
@@ -78,7 +80,7 @@ def footing(accounts: Accounts) -> str:
     solution = accounts.solution
     if own := solution.meta.get("config", {}).get("network"):
         return f"The PyPSA network {own}, as it was given. Each bus is a node of its carrier."
-    scenarios = counted(len(solution.scenarios) or 1, "scenario")
+    scenarios = all_scenarios.counted_scenarios(solution)
     summary = solution.meta.get("data", {}).get("summary")
     text = f"It is made for {scenarios}: {summary}." if summary else f"It is made for {scenarios}."
     plants = accounts.shown_assets.query("not is_edge")

@@ -3,8 +3,9 @@
 import pandas as pd
 import pypsa
 
+from h2grid.results.all_scenarios import counted_scenarios
 from h2grid.results.assets import asset_table
-from h2grid.results.magnitudes import caption, counted, readable, rounded
+from h2grid.results.magnitudes import caption, readable, rounded
 from h2grid.results.totals import REFERENCE_RATE, SystemCost, system_cost, unserved_energy
 
 _VERDICTS = {
@@ -39,7 +40,7 @@ def headline(solution: pypsa.Network) -> str:
     if certificate["upper_bound"] is None:
         lines = [f"{verdict}. The optimum costs at least {least} {cost.basis.label}."]
     else:
-        years = counted(len(solution.scenarios) or 1, "scenario")
+        years = counted_scenarios(solution)
         lines = [
             f"{'Rough cost' if cost.basis.caveat else 'Cost'}: {cost.basis.amount(cost.total)}"
             f"{_per_mwh(cost)}.",

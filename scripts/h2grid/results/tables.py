@@ -6,6 +6,7 @@ import pypsa
 
 from h2grid.network.demand import UNSERVED
 from h2grid.network.policy import is_auxiliary
+from h2grid.results import all_scenarios
 from h2grid.results.components import ELECTRICITY, bus_table, expected, expected_sum
 
 NOMINAL = {
@@ -28,7 +29,7 @@ _CHARGED_ON = {
     "Store": {"marginal_cost": "p", "marginal_cost_storage": "e"},
 }
 _ROUND_OFF = 1e-7
-_LABELS = ["name", "component", "technology", "node"]
+LABELS = ["name", "component", "technology", "node"]
 
 
 def capacities(solution: pypsa.Network) -> pd.DataFrame:
@@ -61,6 +62,17 @@ def costs(solution: pypsa.Network) -> pd.DataFrame:
 
     `existing_fom` is no part of them: it is the upkeep of what exists, which no decision changes.
     """
+    tables = [itemised_costs(solution)]
+    total = solution.meta.get("certificate", {}).get("upper_bound")
+    rest = 0.0 if total is None else total - tables[0]["total"].sum()
+    if abs(rest) > _ROUND_OFF * max(abs(total or 0.0), 1.0):  # start-up costs and the like
+        tables.append(pd.DataFrame({"name": ["not itemised"], "total": [rest]}))
+    return _stacked(tables)
+
+
+def itemised_costs(solution: pypsa.Network) -> pd.DataFrame:
+    if kept := solution.meta.get(all_scenarios.KEY):
+        return pd.DataFrame(kept["costs"])
     tables = []
     for component, nominal in NOMINAL.items():
         assets = _equipment(solution, component)
@@ -78,10 +90,6 @@ def costs(solution: pypsa.Network) -> pd.DataFrame:
         )
         has_cost = table[["operating", "existing_fom"]].any(axis=1)
         tables.append(table[assets[f"{nominal}_extendable"] | has_cost])
-    total = solution.meta.get("certificate", {}).get("upper_bound")
-    rest = 0.0 if total is None else total - sum(table["total"].sum() for table in tables)
-    if abs(rest) > _ROUND_OFF * max(abs(total or 0.0), 1.0):  # start-up costs and the like
-        tables.append(pd.DataFrame({"name": ["not itemised"], "total": [rest]}))
     return _stacked(tables)
 
 
@@ -140,7 +148,7 @@ def _new_capacity(assets: pd.DataFrame, nominal: str) -> pd.Series:
 def _labels(assets: pd.DataFrame, component: str) -> pd.DataFrame:
     node = assets["node"] if "node" in assets else assets.get("bus", "")
     values = [assets.index, component, assets["carrier"], node]
-    return pd.DataFrame(dict(zip(_LABELS, values, strict=True)), index=assets.index)
+    return pd.DataFrame(dict(zip(LABELS, values, strict=True)), index=assets.index)
 
 
 def _stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:

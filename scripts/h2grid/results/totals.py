@@ -8,6 +8,7 @@ import pypsa
 from h2grid.constants import HOURS_PER_YEAR
 from h2grid.network.demand import UNSERVED
 from h2grid.network.static import first_scenario
+from h2grid.results import all_scenarios
 from h2grid.results.basis import CostBasis, cost_basis
 from h2grid.results.components import bus_table, expected, is_energy
 from h2grid.results.settings import all_equipment, recorded_config
@@ -26,6 +27,8 @@ class Totals(NamedTuple):
 
 def totals(solution: pypsa.Network) -> Totals:
     """The upkeep of existing plants, and the energy that consumers get."""
+    if kept := solution.meta.get(all_scenarios.KEY):
+        return Totals(**kept["totals"])
     statics = (first_scenario(solution, component) for component in NOMINAL)
     upkeep = sum(static["existing_fom"].sum() for static in statics if "existing_fom" in static)
     weights = solution.snapshot_weightings["generators"]
@@ -38,6 +41,8 @@ def totals(solution: pypsa.Network) -> Totals:
 
 def unserved_energy(solution: pypsa.Network) -> dict[str, float]:
     """Expected MWh in the design's own years, for each medium whose load may be shed."""
+    if kept := solution.meta.get(all_scenarios.KEY):
+        return kept["unserved_mwh"]
     carriers = first_scenario(solution, "Generator")["carrier"]
     weights = solution.snapshot_weightings["generators"]
     output = expected(solution, weights @ solution.generators_t.p)

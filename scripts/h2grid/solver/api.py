@@ -11,6 +11,7 @@ from h2grid import formats
 from h2grid.config.capacity_constraints import CapacityConstraints
 from h2grid.config.solve import Solve
 from h2grid.errors import InputError
+from h2grid.ranks import ALONE, Ranks
 from h2grid.solver.general import solve_general
 from h2grid.solver.structured import solve_structured
 from h2grid.solver.translation.reading import own_copy
@@ -19,7 +20,14 @@ from h2grid.validation import checked
 from h2grid.verification.api import check_solution
 
 # What a solve leaves in `meta`, and so must not be inherited from an earlier one.
-_OWN_META = ("certificate", "convergence", "multipliers", "capacity_constraints", "risk_preference")
+_OWN_META = (
+    "certificate",
+    "convergence",
+    "multipliers",
+    "capacity_constraints",
+    "risk_preference",
+    "all_scenarios",
+)
 
 
 def solve(
@@ -56,16 +64,43 @@ def solve(
         InfeasibleError: No design within the bounds serves every hour.
         SolverError: There is no result that can be proved, or the result failed its check.
     """
+    return solve_part(
+        network,
+        ALONE,
+        gap=gap,
+        threads=threads,
+        checkpoint=checkpoint,
+        capacity_constraints=capacity_constraints,
+        **options,
+    )
+
+
+def solve_part(
+    network: pypsa.Network,
+    ranks: Ranks,
+    *,
+    threads: int | None = None,
+    checkpoint: str | Path | None = None,
+    capacity_constraints: Mapping[str, Mapping[str, Any]] | None = None,
+    **options: Any,
+) -> pypsa.Network:
+    """As `solve`, if `network` holds this rank's scenarios at their weights among all."""
     stored = None
     if isinstance(options.get("partition"), xr.DataArray):
         stored = options.pop("partition")
-    settings = checked(Solve, {"gap": gap, **options})
+    settings = checked(Solve, options)
     given = checked(CapacityConstraints, {"capacity_constraints": capacity_constraints or {}})
     constraints = given.capacity_constraints
     if threads is not None and (not isinstance(threads, int) or threads < 1):
         raise InputError(f"threads is {threads!r}. Give a whole number from 1 up.")
 
-    with start_workers(threads) as workers:
+    if ranks.size > 1 and settings.method != "interior-point":
+        raise InputError(
+            f"Method {settings.method!r} runs in one process. Leave out MPI, or use method"
+            " 'interior-point'."
+        )
+
+    with start_workers(threads, ranks) as workers:
         solved = own_copy(network)
         solved.meta = {key: value for key, value in solved.meta.items() if key not in _OWN_META}
         if settings.method == "pypsa":
@@ -77,5 +112,5 @@ def solve(
         if solved.risk_preference:  # PyPSA leaves it out of its files
             results["risk_preference"] = dict(solved.risk_preference)
         solved.meta = {**solved.meta, **results, "format_version": formats.NETWORK.version}
-        check_solution(solved)
+        check_solution(solved, ranks)
     return solved

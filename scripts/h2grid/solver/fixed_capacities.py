@@ -45,13 +45,14 @@ def dispatch(network: pypsa.Network, threads: int | None = None) -> pypsa.Networ
     costs, flows = {}, []
     for number, name in enumerate(names):
         alone = model.only(number)
-        if not check.gaps[number] <= LOOSEST:
+        operation = check.operations[number]
+        if not operation.gap <= LOOSEST:
             raise SolverError(
-                f"The dispatch of scenario {name!r} stalled at a gap of {check.gaps[number]:.1e},"
+                f"The dispatch of scenario {name!r} stalled at a gap of {operation.gap:.1e},"
                 " so its cost and shortfall cannot be trusted. Narrow the range of the"
                 " network's costs."
             )
-        if (served := design.accept(alone, capacity, [check.dispatch[number]])) is None:
+        if (served := design.accept(alone, capacity, [operation.dispatch])) is None:
             raise InfeasibleError(
                 f"These capacities cannot serve scenario {name!r} within its limits."
                 " Allow unserved load at a price."
@@ -62,6 +63,6 @@ def dispatch(network: pypsa.Network, threads: int | None = None) -> pypsa.Networ
         )
         flows += served.dispatch
     result = Design(capacity, capacity, flows, model.cost(capacity, flows))
-    write_design(operated, model, result, check.prices)
+    write_design(operated, model, result, [o.prices for o in check.operations.values()])
     operated.meta = {**operated.meta, "dispatch": {"cost": costs}}
     return operated

@@ -57,28 +57,29 @@ def _shortfalls(
 ) -> list[Shortfall]:
     """The balances that fail most, each in its worst scenario."""
     labels = [model.variables[variable] for variable in np.flatnonzero(model.is_slack)]
-    power = np.array([flows[model.is_slack] for flows in dispatch])  # (scenario, slack, snapshot)
-    energy = power @ model.scenarios[0].hours
-    shortfalls = []
-    for index in np.argsort(-energy.max(axis=0))[:SHORTFALLS_SHOWN]:
-        worst = energy[:, index].argmax()
-        if energy[worst, index] < max(1e-3 * energy.max(), slack.NEGLIGIBLE * model.energy):
-            break
-        series = power[worst, index]
-        when = snapshots[series > 1e-3 * series.max()]
-        shortfall = Shortfall(
-            bus=labels[index].name,
-            is_surplus=labels[index].attribute == "surplus",
-            energy=float(energy[worst, index]),
-            scenario=scenarios[worst],
-            snapshots=len(when),
-            first=str(when[0]),
-            last=str(when[-1]),
-            peak=float(series.max()),
-            peak_at=str(snapshots[series.argmax()]),
-        )
-        shortfalls.append(shortfall)
-    return shortfalls
+    found = []
+    for name, flows in zip(scenarios, dispatch, strict=True):
+        for label, series in zip(labels, flows[model.is_slack], strict=True):
+            if len(when := snapshots[series > 1e-3 * abs(series.max())]):
+                shortfall = Shortfall(
+                    bus=label.name,
+                    is_surplus=label.attribute == "surplus",
+                    energy=float(series @ model.scenarios[0].hours),
+                    scenario=name,
+                    snapshots=len(when),
+                    first=str(when[0]),
+                    last=str(when[-1]),
+                    peak=float(series.max()),
+                    peak_at=str(snapshots[series.argmax()]),
+                )
+                found.append(shortfall)
+    found = sorted(model.ranks.each(found), key=lambda shortfall: -shortfall.energy)
+    least = max(1e-3 * found[0].energy if found else 0.0, slack.NEGLIGIBLE * model.energy)
+    worst: dict[tuple[str, bool], Shortfall] = {}
+    for shortfall in found:
+        if shortfall.energy >= least:
+            worst.setdefault((shortfall.bus, shortfall.is_surplus), shortfall)
+    return list(worst.values())[:SHORTFALLS_SHOWN]
 
 
 def _binding_limits(

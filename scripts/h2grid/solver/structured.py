@@ -21,6 +21,7 @@ from h2grid.solver.programme.bound import DualFunction
 from h2grid.solver.programme.model import Design, Model
 from h2grid.solver.refinement.checkpoint import Checkpoint
 from h2grid.solver.refinement.loop import Loop
+from h2grid.solver.refinement.screening import MANY_SCENARIOS
 from h2grid.solver.refinement.search import Search, begin_search
 from h2grid.solver.refinement.splitting import SPLITTING_RULES
 from h2grid.solver.translation.items import scenario_names
@@ -30,9 +31,6 @@ from h2grid.solver.translation.writing import write_angles_and_shadow_prices, wr
 from h2grid.solver.workers import Workers
 
 logger = logging.getLogger(__name__)
-
-# Among more scenarios than this most are easy, and coarse intervals do for those.
-MANY_SCENARIOS = 20
 
 
 def solve_structured(
@@ -44,10 +42,12 @@ def solve_structured(
     workers: Workers,
 ) -> dict[str, Any]:
     """Solve `network` in place, and return the entries for its `meta`."""
-    model = read_model(network, constraints)
+    model = read_model(network, constraints, workers.ranks)
     if stored_partition is None:
-        stored_partition = initial_partition(network, settings.partition)
-    partition = read_partition(stored_partition, network)
+        stored_partition = initial_partition(
+            network, settings.partition, workers.ranks.sum(len(model.scenarios))
+        )
+    partition = read_partition(stored_partition, network, workers.ranks)
     is_automatic = bool(stored_partition.attrs.get("automatic"))
     design, search, status = close_gap(
         network, model, partition, is_automatic, settings, checkpoint, workers
@@ -71,7 +71,7 @@ def close_gap(
 ) -> tuple[Design, Search, str]:
     """Run the loop on a model of `network`. Returns the best design, the search and its status."""
     # A longer time limit may take up where a shorter one left off.
-    identity = settings.gap, settings.method, settings.refinement, partition
+    identity = partition, settings.gap, settings.method, settings.refinement
     checkpoint = None if path is None else Checkpoint(path, model, *identity)
     if checkpoint and (search := checkpoint.load()):
         logger.info("Resuming after round %d from %s", len(search.convergence), path)
@@ -92,15 +92,17 @@ def close_gap(
     )
     try:
         status = loop.run()
-    finally:  # an unbounded network may also stall the loop, and this is the better message
+    except SolverError:  # an unbounded network may stall the loop, and that is the better message
         if search.best is not None:
             _require_bounded(model, search.best)
+        raise
     if search.best is None:
         raise SolverError(
             "The first round's design cannot grow to serve every hour. Use refinement 'prices'."
         )
+    _require_bounded(model, search.best)
     if status != "time_limit" and checkpoint:
-        checkpoint.path.unlink(missing_ok=True)
+        checkpoint.remove()
     if status != "optimal":
         logger.warning(
             "Stopped early (%s): the design serves every hour, but its gap is %.3f%%.",
@@ -114,9 +116,11 @@ def _hourly_is_quicker(model: Model, settings: Solve) -> bool:
     """Whether one hourly round beats several coarse ones, and fits into the memory at hand."""
     refines = settings.method == "interior-point" and settings.refinement == "prices"
     # A time limit asks for an early design, which a coarse round gives.
-    if not refines or settings.time_limit is not None or len(model.scenarios) > MANY_SCENARIOS:
+    is_many = model.ranks.sum(len(model.scenarios)) > MANY_SCENARIOS
+    if not refines or settings.time_limit is not None or is_many:
         return False
-    needed, at_hand = memory.hourly_bytes(model), memory.bytes_at_hand()
+    own = memory.hourly_bytes(model), memory.bytes_at_hand(model.ranks)
+    needed, at_hand = max(model.ranks.each([own]), key=lambda pair: pair[0] - pair[1])
     if needed > at_hand:
         logger.info(
             "Starting on intervals: all hours at once would take %.1f GB, and %.1f GB are free.",

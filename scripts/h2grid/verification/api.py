@@ -8,6 +8,7 @@ from typing import Any
 import pypsa
 
 from h2grid.errors import InputError
+from h2grid.ranks import ALONE, Ranks
 from h2grid.validation import checked
 from h2grid.verification import scope
 from h2grid.verification.dual import lower_bound
@@ -74,14 +75,14 @@ def verify(solution: pypsa.Network) -> Verification:
     return _verify(solution, _REMEDY)
 
 
-def check_solution(solution: pypsa.Network) -> None:
+def check_solution(solution: pypsa.Network, ranks: Ranks = ALONE) -> None:
     """The check that ends every solve. Raises VerificationError if the solution fails it.
 
     A translation that is too strict shows only in the bound, so that is recomputed too, unless it
     is another solver's. What only PyPSA's own model describes is named in the log and not checked.
     """
     if is_structured(solution.meta):
-        _verify(solution, _DISCARDED)
+        _verify(solution, _DISCARDED, ranks)
         return
     primal = check_primal(read_scenarios(solution))
     primal.violations.raise_any(_DISCARDED)
@@ -89,15 +90,23 @@ def check_solution(solution: pypsa.Network) -> None:
         logger.info("The solution passes its check, but for: %s.", "; ".join(primal.unchecked))
 
 
-def _verify(solution: pypsa.Network, remedy: str) -> Verification:
-    scenarios = read_scenarios(solution)
-    primal = check_primal(scenarios)
+def _verify(solution: pypsa.Network, remedy: str, ranks: Ranks = ALONE) -> Verification:
+    scenarios = read_scenarios(solution, ranks)
+    solved_for = len(solution.meta.get("all_scenarios", {}).get("weights", ()))
+    are_all = ranks.sum(len(scenarios)) >= solved_for
+    primal = check_primal(scenarios, are_all=are_all)
     primal.violations.raise_any(remedy)
     left_out = [*primal.unchecked, *scope.ignored_constraints(scenarios[0])]
     notes = [f"Not checked: {part}." for part in left_out]
     cost = None if primal.cost is None else primal.cost.net
-    if obstacle := _obstacle_to_bound(scenarios, primal):
-        notes.append(f"Not checked: the lower bound, since {obstacle}.")
+    if not are_all:
+        notes.append(
+            f"Not checked: the cost and the lower bound, since the file holds {len(scenarios)} of"
+            f" the {solved_for} scenarios. The solve checked both on all of them."
+        )
+        return Verification(None, None, False, tuple(notes))
+    if obstacles := list(filter(None, ranks.each([_obstacle_to_bound(scenarios, primal)]))):
+        notes.append(f"Not checked: the lower bound, since {obstacles[0]}.")
         return Verification(cost, None, False, tuple(notes))
 
     claimed = _claimed_bound(solution.meta, primal)

@@ -64,9 +64,10 @@ def risk_weights(
     CVaR moves the share omega of all weight onto the tail, and no scenario takes more than
     omega / (1 - alpha) times its probability. Scenarios get the extra weight `wanted` as far as
     that allows, and the rest goes to those of the highest `priority`. With the operating costs as
-    the priority this gives the objective, and any other choice gives less.
+    the priority this gives the objective, and any other choice gives less. All three arrays
+    are for the scenarios of all ranks.
     """
-    probability = np.array([scenario.probability for scenario in scenarios])
+    probability = _probabilities(scenarios)
     network = scenarios[0].network
     # PyPSA does not write the preference to files, so solutions keep it in their metadata.
     preference = network.risk_preference or network.meta.get("risk_preference")
@@ -82,9 +83,14 @@ def risk_weights(
     return (1 - omega) * probability + extra
 
 
+def _probabilities(scenarios: list[Scenario]) -> Floats:
+    return np.array(scenarios[0].ranks.each(scenario.probability for scenario in scenarios))
+
+
 def objective(scenarios: list[Scenario], operating: list[Cost]) -> Cost:
-    operation = np.array(operating)
-    capital = np.array([investment(scenario) for scenario in scenarios])
-    probability = np.array([scenario.probability for scenario in scenarios])
+    ranks = scenarios[0].ranks
+    operation = np.array(ranks.each(operating))
+    capital = np.array(ranks.each(map(investment, scenarios)))
+    probability = _probabilities(scenarios)
     weights = risk_weights(scenarios, operation[:, 0])
     return Cost(*(probability @ capital + weights @ operation).tolist())

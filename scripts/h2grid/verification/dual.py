@@ -87,7 +87,8 @@ def _whole_units(assets: pd.DataFrame) -> tuple[Floats, Floats]:
 def _dual_function(scenarios: list[Scenario], scale: float) -> DualFunction:
     """The Lagrangian at `scale` times the stored multipliers, minimised over operation."""
     grid = read_grid(scenarios[0])
-    peak = max(scenario.total_load().max() for scenario in scenarios)
+    ranks = scenarios[0].ranks
+    peak = ranks.max(max(scenario.total_load().max() for scenario in scenarios))
     constant = 0.0
     gross = 0.0
     rows = []
@@ -102,8 +103,8 @@ def _dual_function(scenarios: list[Scenario], scale: float) -> DualFunction:
     # Extendable capacity is common to all scenarios, and must lie in the range of each.
     shared = {"reduced_cost": "sum", "least": "max", "most": "min"}
     shared |= dict.fromkeys(("unit", "big_m", "extendable"), "max")
-    assets = pd.concat(rows).groupby(["label", "scenario"]).agg(shared)
-    return DualFunction(constant, assets, CANCELLATION * gross)
+    assets = pd.concat(ranks.each([pd.concat(rows)])).groupby(["label", "scenario"]).agg(shared)
+    return DualFunction(ranks.sum(constant), assets, CANCELLATION * ranks.sum(gross))
 
 
 def _best_response(lagrangian: Lagrangian, table: Table, peak: float) -> tuple[float, pd.DataFrame]:

@@ -29,7 +29,12 @@ class _RiskPreference(BaseModel, strict=True):
     omega: float = Field(ge=0, le=1)
 
 
+class _AllScenarios(BaseModel):
+    weights: dict[str, float]
+
+
 class Metadata(BaseModel):
+    all_scenarios: _AllScenarios | None = None
     certificate: _Certificate | None = None
     multipliers: list[_Multiplier] = []
     capacity_constraints: dict[str, _CapacityConstraint] = {}

@@ -29,21 +29,21 @@ def sum_multipliers(scenario: Scenario, sums: list[Constraint]) -> list[float]:
 
 def scenario_weights(scenarios: list[Scenario]) -> Floats:
     """The weights of the operating costs, with the CVaR multipliers made admissible."""
-    extra = np.array(
-        [
-            sum(mu for (family, _), mu in _listed(scenario).items() if family == "cvar")
-            for scenario in scenarios
-        ],
-        float,
-    )
-    extra = np.nan_to_num(extra)
-    return risk_weights(scenarios, priority=extra, wanted=extra)
+    ranks = scenarios[0].ranks
+    own = [
+        sum(mu for (family, _), mu in _listed(scenario).items() if family == "cvar")
+        for scenario in scenarios
+    ]
+    extra = np.nan_to_num(np.array(ranks.each(own), float))
+    first = sum(ranks.each([len(own)])[: ranks.rank])
+    return risk_weights(scenarios, priority=extra, wanted=extra)[first : first + len(own)]
 
 
 def _listed(scenario: Scenario) -> dict[tuple[str, str], float]:
     """This scenario's part of `meta["multipliers"]`. The first takes those that name none."""
     network = scenario.network
     is_first = scenario.name is None or scenario.name == network.scenarios[0]
+    is_first = is_first and scenario.ranks.is_leader
     return {
         (entry["constraint"], entry["name"]): float(entry["mu"])
         for entry in network.meta.get("multipliers", [])

@@ -7,7 +7,7 @@ import numpy as np
 from h2grid.verification import cost, operation, scope
 from h2grid.verification.constraints import CAPACITY, Constraint, constraints
 from h2grid.verification.grid import Grid, read_grid
-from h2grid.verification.tables import NOMINAL, Scenario
+from h2grid.verification.tables import NOMINAL, Floats, Scenario
 from h2grid.verification.variables import variables
 from h2grid.verification.violations import (
     ROUNDING,
@@ -29,22 +29,26 @@ class Primal(NamedTuple):
     unchecked: list[str]
 
 
-def check_primal(scenarios: list[Scenario]) -> Primal:
+def check_primal(scenarios: list[Scenario], *, are_all: bool = True) -> Primal:
+    """The cost is checked only if the scenarios, with those of other ranks, `are_all`."""
     first = scenarios[0]
     violations = no_violations(scenarios)
     grid = read_grid(first)
     operating = []
+    ranks = first.ranks
+    common = ranks.of_one(lambda: {t.kind: t.nominal("_opt") for t in first.each(*NOMINAL)})
     # NaN is reported as a violation, and need not be warned of too.
     with np.errstate(invalid="ignore", divide="ignore"):
         for scenario in scenarios:
-            _check_capacities(scenario, first, violations)
+            _check_capacities(scenario, common, violations)
             operating.append(_check_operation(scenario, grid, violations))
         known = scope.has_plain_costs(first) and not first.network.has_investment_periods
-        objective = cost.objective(scenarios, operating) if known else None
+        objective = cost.objective(scenarios, operating) if ranks.all(known and are_all) else None
+    violations.found = ranks.each(violations.found)
     if certificate := first.network.meta.get("certificate"):
         _check_certificate(certificate, objective, violations)
     left_out = (part for scenario in scenarios for part in scope.beyond_scope(scenario))
-    return Primal(objective, violations, list(dict.fromkeys(left_out)))
+    return Primal(objective, violations, list(dict.fromkeys(ranks.each(left_out))))
 
 
 def _check_operation(scenario: Scenario, grid: Grid | None, violations: Violations) -> cost.Cost:
@@ -68,7 +72,9 @@ def _check_operation(scenario: Scenario, grid: Grid | None, violations: Violatio
     return cost.total(costs)
 
 
-def _check_capacities(scenario: Scenario, first: Scenario, violations: Violations) -> None:
+def _check_capacities(
+    scenario: Scenario, common: dict[str, Floats], violations: Violations
+) -> None:
     for table in scenario.each(*NOMINAL):
         nominal = NOMINAL[table.kind]
         chosen = table.nominal("_opt")
@@ -80,9 +86,7 @@ def _check_capacities(scenario: Scenario, first: Scenario, violations: Violation
             f"{nominal}_max of": chosen - table.nominal("_max"),
             f"{nominal}_set of": np.where(np.isnan(target), 0.0, np.abs(chosen - target)),
             "the whole number of units of": np.where(unit > 0, off_whole, 0.0),
-            "the capacity common to all scenarios of": np.abs(
-                chosen - first.tables[table.kind].nominal("_opt")
-            ),
+            "the capacity common to all scenarios of": np.abs(chosen - common[table.kind]),
         }
         tolerance = violations.power + ROUNDING * np.abs(np.nan_to_num(chosen, posinf=0.0))
         for what, excess in excesses.items():

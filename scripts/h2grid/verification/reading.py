@@ -4,15 +4,18 @@ import numpy as np
 import pypsa
 
 from h2grid.errors import InputError
+from h2grid.ranks import ALONE, Ranks
 from h2grid.verification.tables import NOMINAL, PASSIVE_BRANCHES, Columns, Floats, Scenario, Table
 
 
-def read_scenarios(network: pypsa.Network) -> list[Scenario]:
+def read_scenarios(network: pypsa.Network, ranks: Ranks = ALONE) -> list[Scenario]:
     """One for each scenario, or a single one without a name. The network is not changed."""
     kinds = ("Bus", "Carrier", "GlobalConstraint", "Load", *NOMINAL)
     columns = {kind: Columns(network, kind) for kind in kinds if len(network.c[kind].static)}
     weights = network.scenario_weightings["weight"] if network.has_scenarios else {None: 1.0}
-    scenarios = [Scenario(network, columns, name, weight) for name, weight in weights.items()]
+    scenarios = [
+        Scenario(network, columns, name, weight, ranks) for name, weight in weights.items()
+    ]
     for scenario in scenarios:
         for table in scenario.each(*PASSIVE_BRANCHES):
             _apply_standard_types(network, table)

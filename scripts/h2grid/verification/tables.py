@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from h2grid.errors import InputError
+from h2grid.ranks import Ranks
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -194,7 +195,9 @@ class Scenario:
         columns: dict[str, Columns],
         name: str | None,
         probability: float,
+        ranks: Ranks,
     ) -> None:
+        self.ranks = ranks  # hold the network's other scenarios
         self.network = network
         self.name = name
         self.probability = probability

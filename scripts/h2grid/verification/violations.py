@@ -69,8 +69,9 @@ def is_structured(meta: dict[str, Any]) -> bool:
 
 def no_violations(scenarios: list[Scenario]) -> Violations:
     """An empty list, with the tolerances for this network."""
-    load = float(np.mean([scenario.total_load().mean() for scenario in scenarios]))
-    scale = load or _largest_capacity(scenarios[0])
+    ranks = scenarios[0].ranks
+    load = float(np.mean(ranks.each(scenario.total_load().mean() for scenario in scenarios)))
+    scale = load or ranks.of_one(lambda: _largest_capacity(scenarios[0]))
     if is_structured(scenarios[0].network.meta):
         return Violations(STRUCTURED_TOLERANCE, STRUCTURED_TOLERANCE * scale)
     return Violations(GENERAL_TOLERANCE, GENERAL_TOLERANCE * max(scale, SMALLEST_GENERAL_LOAD))

@@ -1,7 +1,7 @@
 """The scenarios dataset, and real years in its format."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -147,6 +147,16 @@ def _historical_load(load: xr.Dataset, countries: list[str], years: list[int]) -
 def write_scenarios(scenarios: xr.Dataset, path: str | Path) -> None:
     """Store scenarios as a plain NetCDF dataset."""
     netcdf.write(scenarios, path, formats.SCENARIOS)
+
+
+def write_scenarios_in_parts(parts: Iterator[xr.Dataset], path: str | Path) -> None:
+    """The same for scenarios that come a few at a time."""
+    netcdf.write_in_parts(parts, "scenario", path, formats.SCENARIOS)
+
+
+def opened_scenarios(path: str | Path) -> xr.Dataset:
+    """As `open_scenarios`, but series are read only when asked for. Use it in a `with` block."""
+    return netcdf.open_lazily(path, formats.SCENARIOS)
 
 
 def open_scenarios(path: str | Path) -> xr.Dataset:

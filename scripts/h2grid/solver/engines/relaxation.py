@@ -45,7 +45,8 @@ def interior_relaxation(
 ) -> Relaxed:
     coarse = aggregate(model, partition)
     # Only an hourly dispatch may be stored, so only that needs to balance exactly.
-    balanced = BALANCED if partition.all() else tolerance
+    is_hourly = model.ranks.all(partition.all())
+    balanced = BALANCED if is_hourly else tolerance
     elastic = slack.elastic(coarse, slack_price)
     solution = solve_interior(
         elastic, tolerance, workers, balanced=balanced, earlier=end and end.point, estimate=estimate
@@ -60,5 +61,5 @@ def interior_relaxation(
         solution.cost,
         used,
         solution.iterations,
-        End(solution.point, slack_price) if solution.point and partition.all() else None,
+        End(solution.point, slack_price) if solution.point and is_hourly else None,
     )

@@ -42,8 +42,9 @@ def reduced_costs(
 def with_constraints(
     model: Model, demand_value: float, least_cost: Floats, multipliers: Floats
 ) -> DualTerms:
-    """The terms, from the scenarios' totals and the multipliers that those were found at."""
+    """The terms, from this rank's totals and the multipliers that those were found at."""
     constraints = model.constraints
+    demand_value, least_cost = model.ranks.sum(demand_value), model.ranks.sum(least_cost)
     return DualTerms(
         demand_value + float(multipliers @ constraints.limit),
         model.assets.cost + model.per_asset(least_cost) - multipliers @ constraints.on_capacity,
@@ -54,7 +55,7 @@ class DualFunction:
     def __init__(self, model: Model) -> None:
         self.model = model
         # At zero prices only costs below zero and flows that cannot stop count.
-        least_cost = sum(_least_running_cost(scenario) for scenario in model.scenarios)
+        least_cost = sum(model.each(_least_running_cost))
         self.cost_at_zero_prices = model.assets.cost + model.per_asset(np.asarray(least_cost))
         # These need no big-M: their own cost limits them.
         assets = model.assets

@@ -45,7 +45,7 @@ class Sums(NamedTuple):
 @dataclass(frozen=True)
 class Constraints:
     labels: list[Label]
-    scenario: Ints  # (constraint,) whose dispatch it sums
+    scenario: Ints  # (constraint,) whose dispatch it sums, counted from this rank's first
     on_capacity: Floats  # (constraint, asset)
     limit: Floats
     stated_limit: Floats  # as the user gave it, before constant terms were moved over
@@ -53,6 +53,15 @@ class Constraints:
     over_price: Floats
     resolution: Floats  # what one typical flow or capacity adds to it
     mwh_per_unit: Floats  # what breaking it weighs against breaking a balance
+
+    @classmethod
+    def joined(cls, tables: list[Self]) -> Self:
+        arrays: dict[str, Any] = {
+            field.name: np.concatenate([getattr(table, field.name) for table in tables])
+            for field in fields(cls)
+            if field.name != "labels"
+        }
+        return cls(labels=[label for table in tables for label in table.labels], **arrays)
 
     def __len__(self) -> int:
         return len(self.labels)

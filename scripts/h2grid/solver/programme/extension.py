@@ -1,5 +1,6 @@
 """Adding side constraints to a model, and the objectives that are built from them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -34,29 +35,22 @@ def no_sums(steps: int) -> Sums:
     return Sums(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, steps)))
 
 
-def constrained(model: Model, added: list[Constraint]) -> Model:
-    if not added:
-        return model
+def constrained(model: Model, own: list[Constraint], shared: Sequence[Constraint] = ()) -> Model:
+    """The model with each rank's `own` constraints, and with those that all ranks give alike."""
     old = model.constraints
-    on_capacity = np.zeros((len(added), len(model.assets.labels)))
-    for row, constraint in zip(on_capacity, added, strict=True):
-        row[list(constraint.on_capacity)] = list(constraint.on_capacity.values())
-    resolution, mwh_per_unit = zip(*(_magnitudes(model, c) for c in added), strict=True)
-    constraints = Constraints(
-        labels=old.labels + [c.label for c in added],
-        scenario=np.append(old.scenario, [c.scenario for c in added]),
-        on_capacity=np.vstack([old.on_capacity, on_capacity]),
-        limit=np.append(old.limit, [c.limit - c.offset for c in added]),
-        stated_limit=np.append(old.stated_limit, [c.limit for c in added]),
-        under_price=np.append(old.under_price, [c.prices[0] for c in added]),
-        over_price=np.append(old.over_price, [c.prices[1] for c in added]),
-        resolution=np.append(old.resolution, resolution),
-        mwh_per_unit=np.append(old.mwh_per_unit, mwh_per_unit),
-    )
+    by_rank = model.ranks.each([(len(model.scenarios), _table(model, own))])
+    firsts = np.cumsum([0, *(count for count, _ in by_rank)])
+    tables = [old]
+    for first, (_, table) in zip(firsts, by_rank, strict=False):
+        number = (table.scenario + first - firsts[model.ranks.rank]) % firsts[-1]
+        is_sum = table.scenario != NO_SCENARIO
+        tables.append(replace(table, scenario=np.where(is_sum, number, NO_SCENARIO)))
+    constraints = Constraints.joined([*tables, _table(model, shared)])
+
     scenarios = []
     for number, scenario in enumerate(model.scenarios):
-        own = enumerate((c for c in added if c.scenario == number), start=len(old.of(number)))
-        terms = [(row, *term) for row, c in own for term in c.on_dispatch.items()]
+        rows = enumerate((c for c in own if c.scenario == number), start=len(old.of(number)))
+        terms = [(row, *term) for row, c in rows for term in c.on_dispatch.items()]
         sums = Sums(
             constraint=np.array([*scenario.sums.constraint, *(t[0] for t in terms)], np.int64),
             variable=np.array([*scenario.sums.variable, *(t[1] for t in terms)], np.int64),
@@ -66,7 +60,26 @@ def constrained(model: Model, added: list[Constraint]) -> Model:
     return replace(model, constraints=constraints, scenarios=scenarios)
 
 
-def _magnitudes(model: Model, constraint: Constraint) -> tuple[float, float]:
+def _table(model: Model, added: Sequence[Constraint]) -> Constraints:
+    on_capacity = np.zeros((len(added), len(model.assets.labels)))
+    for row, constraint in zip(on_capacity, added, strict=True):
+        row[list(constraint.on_capacity)] = list(constraint.on_capacity.values())
+    energy = model.energy
+    magnitudes = np.array([_magnitudes(model, energy, c) for c in added]).reshape(-1, 2)
+    return Constraints(
+        labels=[c.label for c in added],
+        scenario=np.array([c.scenario for c in added], np.int64),
+        on_capacity=on_capacity,
+        limit=np.array([c.limit - c.offset for c in added], float),
+        stated_limit=np.array([c.limit for c in added], float),
+        under_price=np.array([c.prices[0] for c in added], float),
+        over_price=np.array([c.prices[1] for c in added], float),
+        resolution=magnitudes[:, 0],
+        mwh_per_unit=magnitudes[:, 1],
+    )
+
+
+def _magnitudes(model: Model, energy: float, constraint: Constraint) -> tuple[float, float]:
     """See `Constraints.resolution` and `Constraints.mwh_per_unit`."""
     on_dispatch = [np.abs(series) for series in constraint.on_dispatch.values() if series.any()]
     if on_dispatch:
@@ -75,11 +88,16 @@ def _magnitudes(model: Model, constraint: Constraint) -> tuple[float, float]:
         one_step = min(series.max() for series in on_dispatch)
         return model.power * whole_horizon, PRECEDENCE * weight / one_step
     largest = max(map(abs, constraint.on_capacity.values()), default=0.0) or 1.0
-    return model.power * largest, PRECEDENCE * model.energy / model.power / largest
+    return model.power * largest, PRECEDENCE * energy / model.power / largest
 
 
 def with_cvar(
-    model: Model, probability: Floats, constant: Floats, alpha: float, omega: float
+    model: Model,
+    names: list[str | None],
+    probability: Floats,
+    constant: Floats,
+    alpha: float,
+    omega: float,
 ) -> Model:
     """The model that counts `omega` of its operating cost at that cost's conditional value at risk.
 
@@ -89,12 +107,14 @@ def with_cvar(
     """
     if alpha == 0 or omega == 0:
         return model
-    reach = max((_cost_reach(model, n) + abs(constant[n])) / p for n, p in enumerate(probability))
+    typical = model.typical_cost
+    reaches = [typical + _cost_reach(model, n) + abs(constant[n]) for n in range(len(names))]
+    reach = float(model.ranks.max(max(reaches / probability)))
     threshold = len(model.assets.labels) - 1
-    model = _with_accounts(model, ["value at risk"], reach)
+    model = _with_account(model, "value at risk", reach)
     added = [
         Constraint(
-            label=Label(ACCOUNT, str(number), "cvar"),
+            label=Label(ACCOUNT, "CVaR", "cvar", names[number]),
             limit=-constant[number] / chance,
             prices=(omega * chance, omega * chance * alpha / (1 - alpha)),
             scenario=number,
@@ -126,27 +146,27 @@ def _running_costs(model: Model, number: int) -> dict[int, Floats]:
 
 
 def _cost_reach(model: Model, number: int) -> float:
-    """EUR; more than a scenario's operating cost can be either side of zero."""
-    scenario, reach = model.scenarios[number], model.typical_cost
+    """EUR; the most that a scenario's operating cost can be either side of zero."""
+    scenario, reach = model.scenarios[number], 0.0
     for variable, cost in _running_costs(model, number).items():
         limit = np.maximum(np.abs(scenario.lower.of(variable)), np.abs(scenario.upper.of(variable)))
         reach += np.abs(cost) @ limit * model.assets.maximum[model.asset[variable]]
     return float(reach)
 
 
-def _with_accounts(model: Model, names: list[str], reach: float) -> Model:
-    """The model with amounts of money within +-`reach` as further assets, before the slack's."""
-    assets, count = model.assets, len(names)
+def _with_account(model: Model, name: str, reach: float) -> Model:
+    """The model with an amount of money within +-`reach` as one more asset, before the slack's."""
+    assets = model.assets
     place = len(assets.labels) - 1
 
     def inserted(values: np.ndarray, value: float) -> np.ndarray:
-        return np.insert(values, [place] * count, value, axis=-1)
+        return np.insert(values, place, value, axis=-1)
 
     return replace(
         model,
-        asset=np.where(model.asset == place, place + count, model.asset),
+        asset=np.where(model.asset == place, place + 1, model.asset),
         assets=Assets(
-            labels=[*assets.labels[:-1], *(Label(ACCOUNT, n) for n in names), assets.labels[-1]],
+            labels=[*assets.labels[:-1], Label(ACCOUNT, name), assets.labels[-1]],
             cost=inserted(assets.cost, 0.0),
             minimum=inserted(assets.minimum, -reach),
             maximum=inserted(assets.maximum, reach),

@@ -7,15 +7,20 @@ Assets have a capacity that all scenarios share. In each scenario and step, disp
 
 Only storage levels have an entry with a lag, and step -1 is the last step. Whatever else ties
 steps or capacities together is one of the side constraints in `constraints`.
+
+Each rank's model holds its own scenarios, but all assets and all side constraints. What is said of
+"any" or "all" scenarios takes in those of the other ranks, and so all ranks have to ask for it.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
+from h2grid.ranks import ALONE, Ranks
 from h2grid.solver.programme.arrays import Flags, Floats, Ints, Label, Profiles
 from h2grid.solver.programme.constraints import NO_SCENARIO, Constraints, Sums
 
@@ -24,6 +29,8 @@ from h2grid.solver.programme.constraints import NO_SCENARIO, Constraints, Sums
 SLACK = "Slack"
 # The component of an asset that stands for an amount of money, such as the value at risk.
 ACCOUNT = "Account"
+
+Value = TypeVar("Value")
 
 
 class Scenario(NamedTuple):
@@ -35,6 +42,9 @@ class Scenario(NamedTuple):
     upper: Profiles
     cost: Profiles  # (variable, step), times `weight` already
     sums: Sums
+
+    def running_cost(self, dispatch: Floats) -> float:
+        return float(sum(self.cost.of(variable) @ flow for variable, flow in enumerate(dispatch)))
 
     def at_multipliers(self, multipliers: Floats) -> "Scenario":
         """The scenario whose costs include its sums, at their Lagrange multipliers."""
@@ -84,6 +94,11 @@ class Model:
     existing: float  # EUR; that cost
     power: float  # MW; a typical flow, which tolerances and starting points refer to
     big_m: float  # MW; stands in for a missing limit
+    ranks: Ranks = ALONE
+
+    def each(self, value: Callable[[Scenario], Value]) -> list[Value]:
+        """A value for each scenario, of all ranks."""
+        return self.ranks.each(map(value, self.scenarios))
 
     @cached_property
     def entry_variable(self) -> Ints:
@@ -110,12 +125,12 @@ class Model:
     @cached_property
     def lowest(self) -> Floats:
         """Each variable's lowest limit in any step, per unit of capacity."""
-        return np.min([scenario.lower.least() for scenario in self.scenarios], axis=0)
+        return np.min(self.each(lambda scenario: scenario.lower.least()), axis=0)
 
     @cached_property
     def can_idle(self) -> Flags:
         """Assets that never have to run, so that a larger one can do all that a smaller can."""
-        forced = [(s.lower.greatest() > 0) | (s.upper.least() < 0) for s in self.scenarios]
+        forced = self.each(lambda s: (s.lower.greatest() > 0) | (s.upper.least() < 0))
         return self.per_asset(np.any(forced, axis=0)) == 0
 
     @cached_property
@@ -124,17 +139,17 @@ class Model:
         flows = self.per_asset(~self.is_level) > 0
         return self.power * np.where(flows, 1.0, min(100.0, self.scenarios[0].hours.sum()))
 
-    @property
+    @cached_property
     def energy(self) -> float:
         """MWh; the expected energy of a typical flow."""
-        return self.power * sum(float(scenario.weight.sum()) for scenario in self.scenarios)
+        return self.power * sum(self.each(lambda scenario: float(scenario.weight.sum())))
 
     @cached_property
     def typical_cost(self) -> float:
         """EUR; the order of magnitude of a generous design's cost, before anything is solved."""
         assets = self.assets
         extra = np.minimum(self.typical_capacity, assets.maximum - assets.minimum)
-        running = sum(np.abs(s.cost.distinct).sum(axis=1)[s.cost.which] for s in self.scenarios)
+        running = np.sum(self.each(lambda s: np.abs(s.cost.distinct).sum(axis=1)[s.cost.which]), 0)
         running = np.extract(~self.is_slack & (running > 0), running)
         operation = self.power * float(np.median(running)) if len(running) else 0.0
         return float(np.abs(assets.cost) @ extra) + operation or self.energy
@@ -147,7 +162,12 @@ class Model:
     @cached_property
     def highest_running_cost(self) -> float:
         """EUR/MWh; the highest running cost."""
-        return max(float(np.abs(s.cost.distinct / s.weight).max()) for s in self.scenarios)
+        return max(self.each(lambda s: float(np.abs(s.cost.distinct / s.weight).max())))
+
+    @cached_property
+    def steps(self) -> int:
+        """Of all scenarios together."""
+        return sum(self.each(lambda scenario: len(scenario.hours)))
 
     def per_asset(self, values: Floats | Flags) -> Floats:
         return np.bincount(self.asset, values, len(self.assets.labels)).astype(float)
@@ -172,6 +192,7 @@ class Model:
             self,
             scenarios=[self.scenarios[scenario]],
             constraints=replace(constraints, scenario=renumbered),
+            ranks=ALONE,
         )
 
     def keeping(self, kept: Flags) -> Self:
@@ -217,11 +238,11 @@ class Model:
 
     def activity(self, capacity: Floats, dispatch: list[Floats]) -> Floats:
         """The left-hand side of each side constraint."""
-        activity = self.constraints.on_capacity @ capacity
+        sums = np.zeros(len(self.constraints))
         for number, (scenario, flows) in enumerate(zip(self.scenarios, dispatch, strict=True)):
             own = self.constraints.of(number)
-            activity[own] += scenario.sums.of(flows, len(own))
-        return activity
+            sums[own] = scenario.sums.of(flows, len(own))
+        return self.constraints.on_capacity @ capacity + self.ranks.sum(sums)
 
     def capacity_in_use(self, dispatch: list[Floats]) -> Floats:
         """The capacity of each asset that a dispatch within its limits calls on."""
@@ -231,11 +252,11 @@ class Model:
                 side = np.where(flow > 0, scenario.upper.of(variable), scenario.lower.of(variable))
                 use = np.divide(flow, side, out=np.zeros_like(flow), where=side != 0).max()
                 needed[self.asset[variable]] = max(needed[self.asset[variable]], use)
-        return needed
+        return self.ranks.max(needed)
 
     def cost(self, capacity: Floats, dispatch: list[Floats]) -> float:
         pairs = zip(self.scenarios, dispatch, strict=True)
-        operation = sum(float(np.vdot(s.cost.dense(), flows)) for s, flows in pairs)
+        operation = self.ranks.sum(sum(s.running_cost(flows) for s, flows in pairs))
         penalty = self.constraints.penalty(self.activity(capacity, dispatch))
         return float(self.constant + self.assets.cost @ capacity + operation + penalty)
 

@@ -31,6 +31,7 @@ def closed(capacity: Floats) -> Floats:
 def falls_short(model: Model, capacity: Floats, dispatch: list[Floats]) -> bool:
     """Whether more slack is used than the solver's residue."""
     most = max(np.max(flows[model.is_slack], initial=0.0) for flows in dispatch)
+    most = model.ranks.max(most)
     return bool(most > NEGLIGIBLE * model.power or broken(model, capacity, dispatch).any())
 
 
@@ -45,4 +46,4 @@ def energy(model: Model, capacity: Floats, dispatch: list[Floats]) -> float:
     pairs = zip(model.scenarios, dispatch, strict=True)
     in_balances = sum(float(flows[model.is_slack].sum(axis=0) @ s.weight) for s, flows in pairs)
     violation = model.constraints.violation(model.activity(capacity, dispatch))
-    return in_balances + float(violation @ model.constraints.mwh_per_unit)
+    return model.ranks.sum(in_balances) + float(violation @ model.constraints.mwh_per_unit)

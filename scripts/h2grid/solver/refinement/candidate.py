@@ -36,7 +36,7 @@ def traces(model: Model, capacity: Floats, duals: Duals) -> Flags:
     A small node's only supply is lost in the whole system's gap too, so it may look like a trace.
     """
     assets = model.assets
-    load = np.mean([np.abs(scenario.demand).mean(axis=1) for scenario in model.scenarios], axis=0)
+    load = np.mean(model.each(lambda scenario: np.abs(scenario.demand).mean(axis=1)), axis=0)
     own_limit = np.where(load > 0, OF_OWN_LOAD * load / model.power, np.inf)
     limit = np.full(len(capacity), OF_WHOLE_LOAD)
     np.minimum.at(limit, model.asset[model.entry_variable], own_limit[model.entries.row])

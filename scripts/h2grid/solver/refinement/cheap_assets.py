@@ -67,7 +67,7 @@ def minimise_cheap_assets(
         np.where(cheap | model.is_account, assets.maximum, offered),
     )
     slack_price = slack.PENALTY_FACTOR * options.slack_price if end is None else end.slack_price
-    if partition.size * len(model.variables) <= HOURLY_AT_ONCE:
+    if model.steps * len(model.variables) <= HOURLY_AT_ONCE:
         partition = np.ones_like(partition)
     share = RAISED
     resolution = min(RESOLUTION * len(model.variables), ROUGHEST)
@@ -77,6 +77,7 @@ def minimise_cheap_assets(
             held,
             assets=replace(held.assets, cost=np.where(cheap, share * per_capacity, assets.cost)),
         )
+        is_hourly = model.ranks.all(partition.all())
         estimate = end is not None and attempt == 1
         relaxed = interior_relaxation(
             repriced, partition, slack_price, resolution * share, workers, end, estimate
@@ -88,19 +89,19 @@ def minimise_cheap_assets(
         if smaller is None and estimate:
             end = relaxed.end
             continue
-        if smaller is None and partition.all():
+        if smaller is None and is_hourly:
             smaller = accept(model, capacity, relaxed.dispatch)
             if smaller is None:
                 break
         logger.info(
             "  on %d intervals: %.6g in all, %.1f s",
-            partition.sum(),
+            model.ranks.sum(partition.sum()),
             capacity[cheap].sum(),
             workers.clock.seconds,
         )
         if smaller is not None and smaller.cost <= budget:
             return smaller
-        if smaller is not None or partition.all():
+        if smaller is not None or is_hourly:
             share /= 5  # the smaller capacities were bought with dearer operation
         evidence = Evidence(check, np.inf, round=attempt + 1, split_threshold=0.2 ** (attempt - 1))
         partition = split_by_prices(model, partition, evidence) | (attempt + 1 >= HOURLY_FROM)

@@ -1,17 +1,19 @@
 """The hourly check of given capacities, and the designs that come of it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from h2grid.solver.engines.interior.method import Solution, solve_interior
+from h2grid.solver.engines.interior.method import solve_interior
 from h2grid.solver.engines.relaxation import End
 from h2grid.solver.programme import slack
 from h2grid.solver.programme.arrays import Floats
 from h2grid.solver.programme.balance import imbalance
 from h2grid.solver.programme.constraints import NO_SCENARIO
-from h2grid.solver.programme.model import Design, Model
+from h2grid.solver.programme.model import Design, Model, Scenario
 from h2grid.solver.workers import Workers
 
 # The largest error in a stored balance, relative to a typical flow.
@@ -29,15 +31,28 @@ class DispatchOptions(NamedTuple):
     tie_break_cost: float  # EUR/MWh on one-way Links, which stops circular flows that cost nothing
 
 
-class Check(NamedTuple):
-    """The hourly dispatch of every scenario at given capacities, with slack where they fail."""
+class Operation(NamedTuple):
+    """One scenario's hourly dispatch at given capacities, with slack where they fail."""
 
-    capacity: Floats  # (asset,)
-    dispatch: list[Floats]  # per scenario, (variable, snapshot)
-    prices: list[Floats]  # per scenario, (row, snapshot)
-    gaps: list[float]  # per scenario, how far the dispatch may be from the cheapest
+    dispatch: Floats  # (variable, snapshot)
+    prices: Floats  # (row, snapshot)
+    gap: float  # how far the dispatch may be from the cheapest
     unserved: float  # expected MWh of slack
     falls_short: bool  # whether that is more than the solver's residue
+
+
+class Check(NamedTuple):
+    capacity: Floats  # (asset,)
+    operations: dict[int, Operation]  # by scenario; a check may leave some out
+
+    @property
+    def dispatch(self) -> list[Floats]:
+        return [self.operations[number].dispatch for number in range(len(self.operations))]
+
+    def unserved(self, model: Model) -> float:
+        """Expected MWh of slack; zero if there is no more than the solver's residue."""
+        results = model.ranks.each((o.unserved, o.falls_short) for o in self.operations.values())
+        return sum(mwh for mwh, _ in results) if any(short for _, short in results) else 0.0
 
 
 def dispatch_options(
@@ -64,8 +79,10 @@ def check_hourly(
     options: DispatchOptions,
     workers: Workers,
     end: End | None = None,
+    scenarios: Sequence[int] | None = None,
 ) -> Check:
-    """Dispatch each scenario, from the `end` of an hourly relaxation of `model` if there is one."""
+    """Dispatch `scenarios`, by default all, from the `end` of an hourly relaxation if given."""
+    numbers = range(len(model.scenarios)) if scenarios is None else scenarios
     assets = replace(model.assets, cost=np.zeros_like(capacity), minimum=capacity, maximum=capacity)
     # Each scenario does best by its own cheapest dispatch, whatever the attitude to risk.
     hard_sums = model.constraints.is_hard & (model.constraints.scenario != NO_SCENARIO)
@@ -75,10 +92,10 @@ def check_hourly(
     built |= not built.any()
     if end is not None:
         options = options._replace(slack_price=end.slack_price)
-    within = workers.within(model.scenarios)
+    within = workers.within(numbers)
     energy = model.energy
 
-    def solve_one(scenario: int) -> Solution:
+    def solve_one(scenario: int) -> Operation:
         alone = fixed.only(scenario).with_variables(built)
         scale = options.cost_scale * (alone.energy / energy)
         own_sums = hard_sums & (model.constraints.scenario == scenario)
@@ -88,38 +105,39 @@ def check_hourly(
         )
         flows = np.zeros((len(built), solution.dispatch[0].shape[1]))
         flows[built] = solution.dispatch[0]
-        return solution._replace(dispatch=[flows], point=None)
+        return Operation(
+            dispatch=flows,
+            prices=solution.duals.prices[0],
+            gap=solution.gap,
+            unserved=slack.energy(alone, capacity, solution.dispatch),
+            falls_short=slack.falls_short(alone, capacity, solution.dispatch),
+        )
 
-    solutions = workers.map(solve_one, range(len(model.scenarios)))
-    dispatch = [solution.dispatch[0] for solution in solutions]
-    return Check(
-        capacity=capacity,
-        dispatch=dispatch,
-        prices=[solution.duals.prices[0] for solution in solutions],
-        gaps=[solution.gap for solution in solutions],
-        unserved=slack.energy(model, capacity, dispatch),
-        falls_short=slack.falls_short(model, capacity, dispatch),
-    )
+    return Check(capacity, dict(zip(numbers, workers.map(solve_one, numbers), strict=True)))
 
 
 def accept(model: Model, capacity: Floats, dispatch: list[Floats]) -> Design | None:
     """The design, if this dispatch serves every hour. Every upper bound is made here."""
-    cleaned = []
-    limit = capacity[model.asset, None]
-    for scenario, flows in zip(model.scenarios, dispatch, strict=True):
-        flows = np.where(np.abs(flows) < 1e-11 * model.power, 0.0, flows)
-        flows = np.clip(flows, scenario.lower.dense() * limit, scenario.upper.dense() * limit)
-        error = np.abs(imbalance(model.entries, scenario, flows)).max()
-        if not error <= BALANCE_TOLERANCE * model.power:
-            return None
-        cleaned.append(flows)
-    if slack.broken(model, capacity, cleaned).any():
+    pairs = zip(model.scenarios, dispatch, strict=True)
+    cleaned = [_within_limits(model, scenario, capacity, flows) for scenario, flows in pairs]
+    errors = map(partial(imbalance, model.entries), model.scenarios, cleaned)
+    balances = all(np.abs(error).max() <= BALANCE_TOLERANCE * model.power for error in errors)
+    if not model.ranks.all(balances) or slack.broken(model, capacity, cleaned).any():
         return None
     needed = round_up(model, np.maximum(model.assets.minimum, model.capacity_in_use(cleaned)))
     may_shrink = model.can_idle & (model.assets.cost >= 0) & ~model.is_account
     trimmed = np.where(may_shrink, np.minimum(needed, capacity), capacity)
     trimmed = _settle_accounts(model, within_constraints(model, trimmed, capacity), cleaned)
     return Design(trimmed, capacity, cleaned, model.cost(trimmed, cleaned))
+
+
+def _within_limits(model: Model, scenario: Scenario, capacity: Floats, dispatch: Floats) -> Floats:
+    cleaned = np.empty_like(dispatch)
+    for variable, (flow, limit) in enumerate(zip(dispatch, capacity[model.asset], strict=True)):
+        flow = np.where(np.abs(flow) < 1e-11 * model.power, 0.0, flow)
+        lower, upper = scenario.lower.of(variable) * limit, scenario.upper.of(variable) * limit
+        np.clip(flow, lower, upper, out=cleaned[variable])
+    return cleaned
 
 
 def within_constraints(model: Model, wanted: Floats, fallback: Floats) -> Floats:
@@ -156,23 +174,26 @@ def repair(model: Model, check: Check, options: DispatchOptions, workers: Worker
 
     Only assets that can idle grow, so a scenario that was served stays served.
     """
-    capacity = check.capacity
-    dispatch = list(check.dispatch)
+    capacity, dispatch = check.capacity, check.dispatch
     maximum = np.where(model.can_idle, model.assets.maximum, capacity)
     penalised = options._replace(slack_price=slack.PENALTY_FACTOR * options.slack_price)
-    shortfalls = [
-        slack.energy(model.only(n), capacity, [flows]) for n, flows in enumerate(dispatch)
-    ]
-    for scenario in np.argsort(shortfalls)[::-1]:
+    ranks, own_workers = model.ranks, workers.of_this_rank()
+
+    def grown_for(scenario: int, capacity: Floats) -> Floats:
         alone = model.keeping(model.constraints.is_hard).only(scenario)
-        has_grown = capacity is not check.capacity
+        has_grown = not np.array_equal(capacity, check.capacity)
         if has_grown and slack.falls_short(alone, capacity, [dispatch[scenario]]):
-            dispatch[scenario] = check_hourly(alone, capacity, options, workers).dispatch[0]
-        if slack.falls_short(alone, capacity, [dispatch[scenario]]):
-            growing = alone.bounded(capacity, maximum).with_costless_assets_built()
-            grown = solve_interior(
-                dispatch_model(growing, penalised), 1e-4, workers, scale=options.cost_scale
-            )
-            dispatch[scenario] = grown.dispatch[0]
-            capacity = slack.closed(round_up(model, grown.capacity, 1e-4))
+            dispatch[scenario] = check_hourly(alone, capacity, options, own_workers).dispatch[0]
+        if not slack.falls_short(alone, capacity, [dispatch[scenario]]):
+            return capacity
+        growing = alone.bounded(capacity, maximum).with_costless_assets_built()
+        grown = solve_interior(
+            dispatch_model(growing, penalised), 1e-4, own_workers, scale=options.cost_scale
+        )
+        dispatch[scenario] = grown.dispatch[0]
+        return slack.closed(round_up(model, grown.capacity, 1e-4))
+
+    shortfalls = ranks.each((o.unserved, ranks.rank, n) for n, o in check.operations.items())
+    for _, rank, scenario in sorted(shortfalls, reverse=True):
+        capacity = ranks.of_one(partial(grown_for, scenario, capacity), rank)
     return accept(model, capacity, dispatch)

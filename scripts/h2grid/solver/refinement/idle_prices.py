@@ -32,6 +32,7 @@ def with_ordinary_prices(model: Model, design: Design, duals: Duals, least_bound
     for price, scenario in zip(duals.prices, model.scenarios, strict=True):
         highest = np.abs(price / scenario.weight).max(axis=1)
         outlandish |= idle & (highest > ORDINARY * highest[busy].max())
+    outlandish = model.ranks.max(outlandish)
     if not outlandish.any():
         return duals
 
@@ -52,9 +53,9 @@ def with_ordinary_prices(model: Model, design: Design, duals: Duals, least_bound
 
 def _idle_rows(model: Model, design: Design) -> Flags:
     used = np.max([np.abs(flows).max(axis=1) for flows in design.dispatch], axis=0)
-    running = (used > IDLE * model.power) & ~model.is_level
+    running = (model.ranks.max(used) > IDLE * model.power) & ~model.is_level
     has_flow = np.bincount(model.entries.row, running[model.entry_variable], len(model.rows)) > 0
-    has_demand = np.any([scenario.demand.any(axis=1) for scenario in model.scenarios], axis=0)
+    has_demand = np.any(model.each(lambda scenario: scenario.demand.any(axis=1)), axis=0)
     is_loop = np.array([row.component == "Cycle" for row in model.rows])
     return ~(has_flow | has_demand | is_loop)
 

@@ -16,6 +16,7 @@ from h2grid.solver.refinement.branching import NEARLY_WHOLE, split_branch
 from h2grid.solver.refinement.candidate import candidate
 from h2grid.solver.refinement.design import Check, DispatchOptions
 from h2grid.solver.refinement.idle_prices import with_ordinary_prices
+from h2grid.solver.refinement.screening import MANY_SCENARIOS, Screened, Screening
 from h2grid.solver.refinement.search import Search
 from h2grid.solver.refinement.splitting import Evidence, SplittingRule
 from h2grid.solver.refinement.tidying import tidied
@@ -53,6 +54,7 @@ class Loop:
     def __post_init__(self) -> None:
         rounds = self.search.convergence  # of a solve that this one resumes
         self.earlier_seconds = rounds[-1]["seconds"] if rounds else 0.0
+        self.screening = Screening(self.model)
         self.end: End | None = None  # of the relaxation that closed the gap by itself
 
     def run(self) -> str:
@@ -100,14 +102,20 @@ class Loop:
             capacity = candidate(boxed, relaxed.capacity, relaxed.duals, search, self.gap)
         else:
             capacity = design.round_up(boxed, relaxed.capacity, NEARLY_WHOLE)
-        check = self._check(capacity, relaxed, options, final)
+        check, excess = self._check(capacity, relaxed, options)
+        unserved = check.unserved(self.model)
+        if excess is None:
+            self._offer_designs(check, relaxed, options, final)
+            priced_cost = self.model.cost(capacity, check.dispatch) + options.slack_price * unserved
+        else:
+            priced_cost = search.branches[0].bound + excess
         search.require_consistent(self.model)
-        self._record(relaxed.iterations, check.unserved if check.falls_short else 0.0)
+        self._record(relaxed.iterations, unserved)
 
         if search.gap > self.gap and self.split is not None:
             branched = final and self._branch(relaxed)
             if not branched:
-                self._advance_stage(check, options.slack_price, final)
+                self._advance_stage(priced_cost, final)
             self._refine(self.split, check, relaxed.cost)
 
     def _relax(self, boxed: Model, tolerance: float) -> Relaxed:
@@ -137,20 +145,26 @@ class Loop:
         self.search.offer_design(own, polished=False)
         return self.search.gap <= self.gap
 
-    def _check(
-        self, capacity: Floats, relaxed: Relaxed, options: DispatchOptions, final: bool
-    ) -> Check:
-        """Dispatch these capacities hourly, and offer the designs that come of it."""
-        model, search = self.model, self.search
-        check = design.check_hourly(model, capacity, options, self.workers, relaxed.end)
+    def _check(self, capacity: Floats, relaxed: Relaxed, options: DispatchOptions) -> Screened:
+        """Dispatch these capacities hourly, in all scenarios if this round may be the last."""
+        may_skip = self.split is not None and self.time_limit is None and not self.search.is_hourly
+        if may_skip and self.screening.count > MANY_SCENARIOS:
+            allowed = self.gap * abs(relaxed.cost)
+            return self.screening.check(capacity, relaxed, options, allowed, self.workers)
+        check = design.check_hourly(self.model, capacity, options, self.workers, relaxed.end)
+        return Screened(check, None)
+
+    def _offer_designs(
+        self, check: Check, relaxed: Relaxed, options: DispatchOptions, final: bool
+    ) -> None:
+        model, search, capacity = self.model, self.search, check.capacity
         search.offer_design(design.accept(model, capacity, check.dispatch), polished=final)
         if search.gap > self.gap and search.is_hourly:
             # The relaxation's own dispatch stands in where the check fails.
             whole = design.round_up(model, relaxed.capacity)
             search.offer_design(design.accept(model, whole, relaxed.dispatch), polished=False)
-        if check.falls_short and self._may_be_last_round():
+        if check.unserved(model) and self._may_be_last_round():
             search.offer_design(design.repair(model, check, options, self.workers), polished=False)
-        return check
 
     def _branch(self, relaxed: Relaxed) -> bool:
         """Split the round's box, if rounding to whole units is what holds the gap open."""
@@ -163,13 +177,13 @@ class Loop:
             search.branched = True
         return bool(parts)
 
-    def _advance_stage(self, check: Check, slack_price: float, final: bool) -> None:
+    def _advance_stage(self, priced_cost: float, final: bool) -> None:
+        """`priced_cost` is that of the round's capacities, with their slack."""
         search = self.search
         bound = search.branches[0].bound
         if relative_gap(bound, search.upper_bound) <= self.gap:
             return  # this branch is settled; others hold the gap open
-        cost = self.model.cost(check.capacity, check.dispatch)
-        priced_gap = relative_gap(bound, cost + slack_price * check.unserved)
+        priced_gap = relative_gap(bound, priced_cost)
         if final and search.is_hourly:
             search.stage = stages.after_hourly_round(search.stage)
         elif final and priced_gap > 0.5 * search.priced_gap:
@@ -187,7 +201,7 @@ class Loop:
             split_threshold=search.stage.split_threshold,
         )
         search.partition = split(self.model, search.partition, evidence)
-        if search.stage.hourly or search.partition.mean() > NEARLY_HOURLY:
+        if search.stage.hourly or search.intervals > NEARLY_HOURLY * self.model.steps:
             search.partition = np.ones_like(search.partition)
 
     def _tidy(self) -> None:
@@ -230,7 +244,8 @@ class Loop:
     def _may_be_last_round(self) -> bool:
         if self.time_limit is None:
             return self.split is None
-        return self.search.best is None or self.workers.clock.seconds > 0.5 * self.time_limit
+        is_late = self.workers.ranks.any(self.workers.clock.seconds > 0.5 * self.time_limit)
+        return self.search.best is None or is_late
 
     def _solver_share(self) -> float:
         is_exact = self.search.is_hourly and not self.model.assets.unit.any()
@@ -263,7 +278,7 @@ class Loop:
         search = self.search
         row = {
             "round": len(search.convergence) + 1,
-            "intervals": int(search.partition.sum()),
+            "intervals": search.intervals,
             **search.bounds(),
             "seconds": self._seconds(),
             "iterations": iterations,
@@ -271,14 +286,14 @@ class Loop:
         }
         search.convergence.append(row)
         if search.best is None:
-            upper = f"none yet ({unserved:.3g} MWh short)"
+            upper = f"none yet ({unserved:.3g} MWh short)" if unserved else "none yet"
         else:
             upper = f"{search.upper_bound:.6g}, gap {search.gap:.3%}"
         logger.info(
             "Round %d: %d of %d intervals, lower bound %.6g, upper bound %s, %.1f s",
             row["round"],
             row["intervals"],
-            search.partition.size,
+            self.model.steps,
             search.lower_bound,
             upper,
             row["seconds"],

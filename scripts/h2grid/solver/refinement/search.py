@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from h2grid.errors import SolverError
+from h2grid.ranks import ALONE, Ranks
 from h2grid.solver.programme import slack
 from h2grid.solver.programme.arrays import Flags, Floats
 from h2grid.solver.programme.balance import imbalance
@@ -39,10 +40,15 @@ class Search:
     branched: bool = False
     priced_gap: float = np.inf  # the last round's gap, with its slack priced in
     convergence: list[dict[str, Any]] = field(default_factory=list)
+    ranks: Ranks = ALONE  # hold the other scenarios' partition, prices and dispatch
 
     @property
     def is_hourly(self) -> bool:
-        return bool(self.partition.all())
+        return self.ranks.all(self.partition.all())
+
+    @property
+    def intervals(self) -> int:
+        return self.ranks.sum(int(self.partition.sum()))
 
     @property
     def upper_bound(self) -> float:
@@ -97,16 +103,16 @@ class Search:
 def _value_of_residuals(model: Model, design: Design, duals: Duals) -> float:
     """EUR; the most that a design can have saved by balancing only to within the tolerance."""
     violation = model.constraints.violation(model.activity(design.capacity, design.dispatch))
-    value = float(violation @ np.abs(duals.multipliers))
+    value = 0.0
     for scenario, flows, price in zip(model.scenarios, design.dispatch, duals.prices, strict=True):
         value += float(np.abs(imbalance(model.entries, scenario, flows) * price).sum())
-    return value
+    return model.ranks.sum(value) + float(violation @ np.abs(duals.multipliers))
 
 
 def begin_search(model: Model, partition: Flags) -> Search:
     whole = Branch(DualFunction(model).at_zero_prices, model.assets.minimum, model.assets.maximum)
     options = dispatch_options(model, model.typical_cost, tolerance=0.0)
     # An unlikely scenario must not find slack cheaper than a likely one does.
-    chances = [float(scenario.weight.sum()) for scenario in model.scenarios]
+    chances = model.each(lambda scenario: float(scenario.weight.sum()))
     slack_price = slack.PENALTY_FACTOR * options.slack_price * (max(chances) / min(chances))
-    return Search(partition, [whole], Duals.zero(model), slack_price)
+    return Search(partition, [whole], Duals.zero(model), slack_price, ranks=model.ranks)

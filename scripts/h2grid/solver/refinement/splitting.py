@@ -38,7 +38,7 @@ class Evidence(NamedTuple):
     split_threshold: float  # see stages.Stage
 
 
-class Operation(NamedTuple):
+class Checked(NamedTuple):
     """One scenario's part of the check."""
 
     scenario: Scenario
@@ -67,19 +67,23 @@ def split_by_prices(model: Model, partition: Flags, evidence: Evidence) -> Flags
     """Split the intervals in which hourly prices move with the net load, and the hours of need."""
     check, threshold = evidence.check, evidence.split_threshold
     net_loads = np.array([_net_load(model, s, check.capacity) for s in model.scenarios])
-    operations = list(map(Operation, model.scenarios, partition, check.dispatch, check.prices))
-    covariances = list(map(_covariance, operations, net_loads))
-    holding_costs = [_holding_cost(model, operation) for operation in operations]
+    operations = {
+        number: Checked(model.scenarios[number], partition[number], own.dispatch, own.prices)
+        for number, own in check.operations.items()
+    }
+    covariances = {n: _covariance(operation, net_loads[n]) for n, operation in operations.items()}
+    holding_costs = {n: _holding_cost(model, operation) for n, operation in operations.items()}
 
-    scores = np.sort(np.concatenate(covariances) + np.concatenate(holding_costs))
+    scores = np.concatenate(model.ranks.each(covariances[n] + holding_costs[n] for n in operations))
+    scores.sort()
     total = np.cumsum(scores)
     ignored = threshold * min(IGNORED_SHARE * total[-1], IGNORED_GAP * evidence.allowed)
     not_widened = threshold * (1 - WIDENED_SHARE) * total[-1]
     cut_above = scores[total <= ignored].max(initial=0.0)
     widen_above = scores[total <= not_widened].max(initial=0.0)
 
-    finer = partition | _peaks(net_loads)
-    for number, operation in enumerate(operations):
+    finer = partition | _peaks(model, net_loads)
+    for number, operation in operations.items():
         interval = np.cumsum(operation.starts) - 1
         covariance = covariances[number][interval]
         holding_cost = holding_costs[number][interval]
@@ -107,7 +111,7 @@ def _net_load(model: Model, scenario: Scenario, capacity: Floats) -> Floats:
     return net_load
 
 
-def _covariance(operation: Operation, net_load: Floats) -> Floats:
+def _covariance(operation: Checked, net_load: Floats) -> Floats:
     """EUR per interval: price times net load, each less its mean. Steady prices lose nothing."""
     hours = operation.scenario.hours
     first = np.flatnonzero(operation.starts)
@@ -121,7 +125,7 @@ def _covariance(operation: Operation, net_load: Floats) -> Floats:
     return np.abs(np.add.reduceat(value, first, axis=1)).sum(axis=0)
 
 
-def _holding_cost(model: Model, operation: Operation) -> Floats:
+def _holding_cost(model: Model, operation: Checked) -> Floats:
     """EUR per interval: the holding costs and standing losses that aggregation leaves out."""
     scenario = operation.scenario
     first, last = edges(operation.starts)
@@ -144,11 +148,22 @@ def _price_steps(prices: Floats, step: float) -> Flags:
     return (np.abs(now - before) > step * np.maximum(now, before) + noise).any(axis=0)
 
 
-def _peaks(net_loads: Floats) -> Flags:
+def _peaks(model: Model, net_loads: Floats) -> Flags:
     """`net_loads` is (scenario, row, snapshot)."""
-    network = net_loads.sum(axis=1)
-    at_a_bus = net_loads > np.quantile(net_loads, 1 - BUS_PEAKS, axis=(0, 2), keepdims=True)
-    return (network > np.quantile(network, 1 - NETWORK_PEAKS)) | at_a_bus.any(axis=1)
+    network = net_loads.sum(axis=1, keepdims=True)
+    of_network = network > _exceeded(model, network, NETWORK_PEAKS)
+    return (of_network | (net_loads > _exceeded(model, net_loads, BUS_PEAKS))).any(axis=1)
+
+
+def _exceeded(model: Model, series: Floats, share: float) -> Floats:
+    """(row, 1): what each row of `series` exceeds in `share` of all scenarios' snapshots."""
+    count = int(share * (model.steps - 1)) + 2
+
+    def highest(values: Floats) -> Floats:
+        return np.partition(values, max(len(values) - count, 0))[-count:]
+
+    own = np.array([highest(series[:, row].ravel()) for row in range(series.shape[1])])
+    return np.array([[highest(row).min()] for row in np.hstack(model.ranks.each([own]))])
 
 
 SPLITTING_RULES: dict[str, SplittingRule] = {"prices": split_by_prices, "random": split_at_random}

@@ -9,6 +9,7 @@ import numpy as np
 import pypsa
 
 from h2grid.errors import InfeasibleError
+from h2grid.ranks import Ranks
 from h2grid.solver.programme.arrays import Floats, Label
 from h2grid.solver.translation.items import Item
 from h2grid.solver.translation.loops import Loops
@@ -208,7 +209,7 @@ def link_outputs(link: Item) -> Iterator[tuple[int, Series]]:
 
 
 def equations(
-    network: pypsa.Network, items: dict[str | None, list[Item]], loops: Loops
+    network: pypsa.Network, items: dict[str | None, list[Item]], loops: Loops, ranks: Ranks
 ) -> list[Equations]:
     """The equations of each scenario. All have the same variables and rows, in the same order."""
     power_is_set = {
@@ -217,6 +218,7 @@ def equations(
         for item in own
         if item.label.component in ("Store", "StorageUnit") and item.set_points("p_set") is not None
     }
+    power_is_set = set(ranks.each(power_is_set))
     hours = np.array(network.snapshot_weightings["stores"], float)
     weight = np.array(network.snapshot_weightings["objective"], float)
     systems = []

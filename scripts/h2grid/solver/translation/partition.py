@@ -6,6 +6,7 @@ import pypsa
 import xarray as xr
 
 from h2grid.errors import InputError
+from h2grid.ranks import ALONE, Ranks
 from h2grid.solver.programme.arrays import Flags, Floats
 from h2grid.solver.translation.items import scenario_names
 
@@ -14,19 +15,24 @@ SMALL_CASE = 8784
 HOURLY_DAYS = 10
 
 
-def initial_partition(network: pypsa.Network, kind: str | int = "auto") -> xr.DataArray:
-    """The partition to start from, (scenario, snapshot), for this `solve.partition`."""
+def initial_partition(
+    network: pypsa.Network, kind: str | int = "auto", count: int | None = None
+) -> xr.DataArray:
+    """The partition to start from, (scenario, snapshot), for this `solve.partition`.
+
+    `count` is the number of all scenarios, if `network` holds only some.
+    """
     scenarios = _stored_names(network)
     step = np.arange(len(network.snapshots))
     hours = network.snapshot_weightings["stores"].to_numpy()
     elapsed = np.cumsum(hours) - hours
     is_automatic = kind == "auto"
     if is_automatic:
-        kind = "hourly" if len(scenarios) * len(step) <= SMALL_CASE else "day-night"
+        kind = "hourly" if (count or len(scenarios)) * len(step) <= SMALL_CASE else "day-night"
     if kind == "hourly":
         group = step
     elif kind == "day-night":
-        group = _daylight(network, elapsed).astype(int)
+        group = np.array([_daylight(network, name, elapsed) for name in scenario_names(network)])
     elif kind == "days":
         day = elapsed // 24
         days = day.max(initial=0) + 1
@@ -36,7 +42,7 @@ def initial_partition(network: pypsa.Network, kind: str | int = "auto") -> xr.Da
         group = elapsed // int(kind)
     starts = np.diff(group.astype(float), prepend=np.inf) != 0
     return xr.DataArray(
-        np.tile(starts, (len(scenarios), 1)),
+        np.broadcast_to(starts, (len(scenarios), len(step))).copy(),
         dims=("scenario", "snapshot"),
         coords={"scenario": scenarios},
         name="starts_interval",
@@ -48,9 +54,11 @@ def _stored_names(network: pypsa.Network) -> list[str]:
     return ["" if name is None else str(name) for name in scenario_names(network)]
 
 
-def _daylight(network: pypsa.Network, elapsed: Floats) -> Flags:
+def _daylight(network: pypsa.Network, scenario: str | None, elapsed: Floats) -> Flags:
     """When the network's solar generators run, or without any, from 6 to 18 o'clock."""
     available = network.generators_t.p_max_pu
+    if scenario is not None and len(available.columns):
+        available = available.loc[:, available.columns.get_level_values(0) == scenario]
     carrier = network.generators.carrier.reindex(available.columns).astype(str)
     solar = available.loc[:, carrier.str.contains("solar|pv", case=False).to_numpy(bool)]
     sun = solar.mean(axis=1).reindex(network.snapshots).fillna(0.0)
@@ -62,15 +70,16 @@ def _daylight(network: pypsa.Network, elapsed: Floats) -> Flags:
     return (clock >= 6) & (clock < 18)
 
 
-def read_partition(partition: xr.DataArray, network: pypsa.Network) -> Flags:
+def read_partition(partition: xr.DataArray, network: pypsa.Network, ranks: Ranks = ALONE) -> Flags:
     """A stored partition's flags, in the order of this network's scenarios."""
     names = _stored_names(network)
     found = list(map(str, partition["scenario"].to_numpy()))
-    if sorted(found) != sorted(names) or partition.sizes["snapshot"] != len(network.snapshots):
+    is_known = sorted(found) in (sorted(ranks.each(names)), sorted(names))
+    if not is_known or partition.sizes["snapshot"] != len(network.snapshots):
         raise InputError("The partition was made for other scenarios or snapshots. Make it again.")
     starts = partition.transpose("scenario", "snapshot").to_numpy().astype(bool)
     starts[:, 0] = True
-    return starts[[found.index(name) for name in names]] | _around_set_points(network)
+    return starts[[found.index(name) for name in names]] | ranks.max(_around_set_points(network))
 
 
 def _around_set_points(network: pypsa.Network) -> Flags:

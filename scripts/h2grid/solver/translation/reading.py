@@ -10,12 +10,13 @@ import pypsa
 
 from h2grid.config.capacity_constraints import CapacityConstraint
 from h2grid.errors import InputError
+from h2grid.ranks import ALONE, Ranks
 from h2grid.solver.programme.arrays import Label, Profiles
 from h2grid.solver.programme.extension import constrained, no_constraints, no_sums, with_cvar
 from h2grid.solver.programme.model import SLACK, Assets, Entries, Model, Scenario
 from h2grid.solver.translation.assets import read_assets
 from h2grid.solver.translation.equations import Equations, Series, Variable, bus, equations
-from h2grid.solver.translation.items import Item, read_items
+from h2grid.solver.translation.items import Item, read_items, scenario_names
 from h2grid.solver.translation.loops import PASSIVE, read_loops
 from h2grid.solver.translation.side_constraints import Reader, among_capacities
 from h2grid.solver.translation.support import require_numbers, require_support
@@ -37,33 +38,42 @@ def own_copy(network: pypsa.Network) -> pypsa.Network:
 
 
 def read_model(
-    network: pypsa.Network, capacity_constraints: dict[str, CapacityConstraint] | None = None
+    network: pypsa.Network,
+    capacity_constraints: dict[str, CapacityConstraint] | None = None,
+    ranks: Ranks = ALONE,
 ) -> Model:
-    """Read a network that the caller owns, since PyPSA's derived columns are filled in."""
+    """Read a network that the caller owns, since PyPSA's derived columns are filled in.
+
+    With several ranks it holds this rank's scenarios, at the weights that they have among all.
+    """
     if any(len(network.components[kind].static) for kind in (*PASSIVE, "GlobalConstraint")):
         network.calculate_dependent_values()  # impedances from types, and carriers from buses
-    require_support(network)
-    systems = equations(network, read_items(network), read_loops(network))
-    model = _without_side_constraints(network, _without_idle_variables(systems))
+    require_support(network, ranks)
+    systems = equations(network, read_items(network), read_loops(network), ranks)
+    model = _without_side_constraints(network, _without_idle_variables(systems, ranks), ranks)
     side_constraints = [
         constraint
         for number, system in enumerate(systems)
         for constraint in Reader(network, model, number, system).all()
     ]
-    side_constraints += among_capacities(network, model, capacity_constraints or {})
-    model = constrained(model, side_constraints)
+    given = among_capacities(network, model, capacity_constraints or {})
+    model = constrained(model, side_constraints, list(given))
     if network.risk_preference:
         probability = np.array([system.probability for system in systems])
         constant = np.array([system.constant for system in systems])
-        model = with_cvar(model, probability, constant, **network.risk_preference)
+        model = with_cvar(
+            model, scenario_names(network), probability, constant, **network.risk_preference
+        )
     return model
 
 
-def _without_side_constraints(network: pypsa.Network, systems: list[Equations]) -> Model:
+def _without_side_constraints(
+    network: pypsa.Network, systems: list[Equations], ranks: Ranks
+) -> Model:
     rows = _rows(network, systems[0])
-    power, peak = _load_levels(systems)
-    assets, owners, existing = read_assets(network, systems, BIG_M * peak)
-    slack = _slack_variables(systems)
+    power, peak = _load_levels(systems, ranks)
+    assets, owners, existing = read_assets(network, systems, BIG_M * peak, ranks)
+    slack = _slack_variables(systems, ranks)
     variables = systems[0].variables + slack
     return Model(
         rows=rows,
@@ -73,14 +83,15 @@ def _without_side_constraints(network: pypsa.Network, systems: list[Equations]) 
         assets=assets,
         scenarios=[_scenario(system, slack, rows, assets, owners) for system in systems],
         constraints=no_constraints(len(assets.labels)),
-        constant=sum(system.constant for system in systems) - existing,
+        constant=sum(ranks.each(system.constant for system in systems)) - existing,
         existing=existing,
         power=power,
         big_m=BIG_M * peak,
+        ranks=ranks,
     )
 
 
-def _without_idle_variables(systems: list[Equations]) -> list[Equations]:
+def _without_idle_variables(systems: list[Equations], ranks: Ranks) -> list[Equations]:
     """Leave out flows that are zero by their limits, such as the pump of a plain reservoir."""
 
     def matters(v: Variable) -> bool:
@@ -90,7 +101,7 @@ def _without_idle_variables(systems: list[Equations]) -> list[Equations]:
         return bool(priced or v.carries is not None or np.any(v.lower) or np.any(v.upper))
 
     versions = zip(*(system.variables for system in systems), strict=True)
-    used = [any(map(matters, each)) for each in versions]
+    used = ranks.max(np.array([any(map(matters, each)) for each in versions], bool))
     return [
         replace(system, variables=list(itertools.compress(system.variables, used)))
         for system in systems
@@ -110,7 +121,7 @@ def _rows(network: pypsa.Network, system: Equations) -> list[Label]:
     return rows
 
 
-def _load_levels(systems: list[Equations]) -> tuple[float, float]:
+def _load_levels(systems: list[Equations], ranks: Ranks) -> tuple[float, float]:
     """A typical flow, and the most that the rows call for in any step, in MW.
 
     Tolerances refer to the first, so it leaves out inflows and initial levels, which may be huge.
@@ -118,11 +129,12 @@ def _load_levels(systems: list[Equations]) -> tuple[float, float]:
     called = [sum(map(np.abs, s.demand.values()), np.zeros_like(s.hours)) for s in systems]
     capacities = [v.item.nominal() for v in systems[0].variables if v.carries is None]
     largest = max((capacity for capacity in capacities if 0 < capacity < np.inf), default=1.0)
-    power = float(np.mean([np.mean(system.load) for system in systems])) or largest
-    return power, max(float(np.max(called)), power)
+    loads = ranks.each(np.mean(system.load) for system in systems)
+    power = float(np.mean(loads)) or ranks.of_one(lambda: largest)
+    return power, max(float(ranks.max(np.max(called))), power)
 
 
-def _slack_variables(systems: list[Equations]) -> list[Variable]:
+def _slack_variables(systems: list[Equations], ranks: Ranks) -> list[Variable]:
     """A shortfall or a surplus for each row that cannot always balance by itself.
 
     With these, leaving every other variable as near to zero as it may be is feasible.
@@ -153,7 +165,7 @@ def _slack_variables(systems: list[Equations]) -> list[Variable]:
             0.0,
             [(row, sign)],
         )
-        for row, sign in needed
+        for row, sign in dict.fromkeys(ranks.each(needed))
     ]
 
 

@@ -9,6 +9,7 @@ import pypsa
 from pypsa.components import Components
 
 from h2grid.errors import InputError, UnsupportedError
+from h2grid.ranks import Ranks
 
 NOMINAL = {
     "Generator": "p_nom",
@@ -48,8 +49,9 @@ _OPTIONAL = re.compile(r"\w+_set|overnight_cost|discount_rate|lifetime|length")
 _MAY_BE_INFINITE = re.compile(r"[pes]_nom(_max)?|e_sum_(min|max)|x|r")
 
 
-def require_support(network: pypsa.Network) -> None:
-    if found := list(unsupported(network)):
+def require_support(network: pypsa.Network, ranks: Ranks) -> None:
+    own = list(unsupported(network))
+    if found := dict.fromkeys([*ranks.each(own), *_differing_structure(network, ranks)]):
         raise UnsupportedError(
             f"The structured solver does not model {'; '.join(found)}. Remove this from the"
             " network, or use the general path: method 'pypsa' (solve.method in the config)."
@@ -77,8 +79,6 @@ def unsupported(network: pypsa.Network) -> Iterator[str]:
                 continue
             if len(changed := _changed(component, attribute)):
                 yield f"{attribute} of {component.name} {_some(changed)}"
-        if network.has_scenarios:
-            yield from _differing_structure(component)
 
 
 def require_numbers(network: pypsa.Network) -> None:
@@ -177,14 +177,16 @@ def _changed(component: Components, attribute: str) -> pd.Index:
     return changed[component.static["active"].reindex(changed, fill_value=False).to_numpy(bool)]
 
 
-def _differing_structure(component: Components) -> Iterator[str]:
-    shared = r"bus\d*|active|[pes]_nom_(extendable|mod)|[xr]_pu_eff"
-    for attribute in component.static:
-        if re.fullmatch(shared, attribute):
-            variants = component.static[attribute].groupby(level="name").nunique()
-            if (variants > 1).any():
-                names = _some(variants.index[variants > 1])
-                yield f"{attribute} of {component.name} {names} differing between scenarios"
+def _differing_structure(network: pypsa.Network, ranks: Ranks) -> Iterator[str]:
+    shared = r"^(bus\d*|active|[pes]_nom_(extendable|mod)|[xr]_pu_eff)$"
+    for kind in ("Load", *NOMINAL) if network.has_scenarios else ():
+        static = network.components[kind].static.filter(regex=shared)
+        if len(static):
+            everywhere = pd.concat(ranks.each([static]))
+            for attribute, variants in everywhere.groupby(level="name").nunique().items():
+                if (variants > 1).any():
+                    names = _some(variants.index[variants > 1])
+                    yield f"{attribute} of {kind} {names} differing between scenarios"
 
 
 def _some(index: pd.Index) -> str:

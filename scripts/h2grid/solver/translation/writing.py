@@ -63,11 +63,10 @@ def write_angles_and_shadow_prices(network: pypsa.Network, model: Model, duals: 
         record = {"constraint": label.attribute, "name": label.name, "scenario": label.scenario}
         if label.component == "GlobalConstraint":
             row = label.name if label.scenario is None else (label.scenario, label.name)
-            network.global_constraints.loc[row, "mu"] = mu
+            if label.scenario in scenario_names(network):  # or it is another rank's
+                network.global_constraints.loc[row, "mu"] = mu
             continue
         if label.attribute == "cvar":
-            scenario = scenario_names(network)[constraints.scenario[number]]
-            record |= {"name": "CVaR", "scenario": scenario}
             mu = constraints.under_price[number] - mu
         elif label.component == "capacity constraint":
             record["constraint"] = "capacity_constraint"

@@ -19,6 +19,8 @@ WEIGHT_PER_STEP = 0.5
 # The share of the way to a bound that one inner iteration may go.
 TO_BOUNDARY = 0.99
 INNER_ITERATIONS = 40
+# With more side constraints than this, each scenario's are eliminated before the dense solve.
+MANY_CONSTRAINTS = 500
 # Centred means that each slack times its dual is within this factor of the barrier parameter.
 CENTRED = 3.0
 
@@ -57,7 +59,7 @@ class Master:
         self.capacity = capacity = start.capacity.copy()
         self.multipliers = np.zeros(len(constraints))
         self.columns = columns = np.flatnonzero(assets.extendable)
-        self.weight = max(1.0, WEIGHT_PER_STEP * sum(len(s.hours) for s in model.scenarios))
+        self.weight = max(1.0, WEIGHT_PER_STEP * model.steps)
         barrier = self.weight * start.barrier
 
         limited = np.flatnonzero(~unlimited[columns])
@@ -95,16 +97,21 @@ class Master:
 
         Each capacity will keep the share `kept` of its distance to a bound.
         """
-        constraints = self.model.constraints
+        constraints, ranks = self.model.constraints, self.model.ranks
         jacobian = constraints.on_capacity[:, self.columns]
         compliance = np.zeros((len(constraints), len(constraints)))
-        for number, block in enumerate(blocks):
-            own = constraints.of(number)
-            jacobian[own] += block.jacobian
-            compliance[own[:, None], own] = block.compliance
+        sums = ranks.each(
+            (constraints.of(number), block.jacobian, block.compliance)
+            for number, block in enumerate(blocks)
+        )
+        for own, own_jacobian, own_compliance in sums:
+            jacobian[own] += own_jacobian
+            compliance[own[:, None], own] = own_compliance
+        is_large = len(constraints) > MANY_CONSTRAINTS
+        self.groups = [len(self.columns) + own for own, _, _ in sums if is_large and len(own)]
         # Rounding may leave a sum that cannot move with a compliance below zero.
         np.fill_diagonal(compliance, np.abs(compliance.diagonal()))
-        hessian = np.sum([block.hessian for block in blocks], axis=0)
+        hessian = ranks.sum(np.sum([block.hessian for block in blocks], axis=0))
         self.matrix = np.block([[hessian, -jacobian.T], [jacobian, compliance]])
 
         of_row = self.of_row
@@ -120,28 +127,30 @@ class Master:
     def solve(self, blocks: list[Gradient], activity: Floats, barrier: float) -> MasterStep:
         """Extend the step so far to the centre. Raises LinAlgError if none is to be found."""
         constraints, count = self.model.constraints, len(self.columns)
+        ranks = self.model.ranks
         on_capacity = constraints.on_capacity[:, self.columns]
         descent = (self.multipliers + self.change[count:]) @ on_capacity
-        descent += sum(block.descent for block in blocks) - self.model.assets.cost[self.columns]
+        descent -= self.model.assets.cost[self.columns]
         missing = constraints.limit - activity - on_capacity @ self.change[:count]
+        of_blocks = np.zeros_like(self.change)
         for number, block in enumerate(blocks):
-            missing[constraints.of(number)] -= block.drift
+            of_blocks[:count] += block.descent
+            of_blocks[count + constraints.of(number)] -= block.drift
+        residual = np.append(descent, missing) + ranks.sum(of_blocks)
         if len(self.change):
-            self._centre(np.append(descent, missing), self.weight * barrier)
+            centred = ranks.of_one(lambda: self._centre(residual, self.weight * barrier))
+            self.change, self.linear, self.other, self.offset = centred
         d_capacity = np.zeros_like(self.capacity)
         d_capacity[self.columns] = self.change[:count]
         return MasterStep(d_capacity, self.change[count:].copy())
 
     @np.errstate(all="ignore")  # a step that overflows is refused at the end
-    def _centre(self, residual: Floats, barrier: float) -> None:
+    def _centre(self, residual: Floats, barrier: float) -> tuple[Floats, ...]:
         owner, slope = self.owner, self.slope
         for _ in range(INNER_ITERATIONS):
             stiffness = self.other / self.linear
-            system = self.matrix + np.diag(np.bincount(owner, stiffness))
             pushes = np.bincount(owner, slope * (barrier / self.linear - stiffness * self.offset))
-            scale = system.diagonal() ** -0.5
-            system *= np.outer(scale, scale)
-            newton = scale * np.linalg.solve(system, scale * (residual + pushes))
+            newton = self._newton(np.bincount(owner, stiffness).astype(float), residual + pushes)
             d_linear = slope * newton[owner] + self.offset
             d_other = barrier / self.linear - stiffness * d_linear - self.other
             length = _longest_step(self.linear, d_linear)
@@ -155,6 +164,28 @@ class Master:
                 break
         if not np.isfinite(self.change).all():
             raise np.linalg.LinAlgError
+        return self.change, self.linear, self.other, self.offset
+
+    def _newton(self, diagonal: Floats, right: Floats) -> Floats:
+        """Solve with `diagonal` added to the matrix. The `groups` are eliminated first."""
+        matrix = self.matrix
+        if not self.groups:
+            return _solve_scaled(matrix + np.diag(diagonal), right[:, None])[:, 0]
+        eliminated = np.concatenate(self.groups)
+        rest = np.setdiff1d(np.arange(len(right)), eliminated)
+        system = matrix[np.ix_(rest, rest)] + np.diag(diagonal[rest])
+        reduced = np.column_stack([system, right[rest]])
+        responses = []
+        for group in self.groups:
+            own = matrix[np.ix_(group, group)] + np.diag(diagonal[group])
+            sides = np.column_stack([matrix[np.ix_(group, rest)], right[group]])
+            responses.append(_solve_scaled(own, sides))
+        response = np.vstack(responses)
+        reduced -= matrix[np.ix_(rest, eliminated)] @ response
+        solution = np.empty_like(right)
+        solution[rest] = _solve_scaled(reduced[:, :-1], reduced[:, -1:])[:, 0]
+        solution[eliminated] = response[:, -1] - response[:, :-1] @ solution[rest]
+        return solution
 
     def advance(self, length: float) -> None:
         count, before = len(self.columns), self.slack.copy()
@@ -165,6 +196,11 @@ class Master:
         self.least_growth = float(np.min(self.slack / before, where=~self.of_row, initial=1.0))
         self.capacity[self.columns] += length * self.change[:count]
         self.multipliers = self.multipliers + length * self.change[count:]
+
+
+def _solve_scaled(system: Floats, sides: Floats) -> Floats:
+    scale = system.diagonal()[:, None] ** -0.5
+    return scale * np.linalg.solve(scale * system * scale.T, scale * sides)
 
 
 def _longest_step(values: Floats, change: Floats) -> float:

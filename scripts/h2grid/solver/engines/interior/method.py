@@ -174,7 +174,7 @@ class InteriorPoint:
         self.scale = scale
         self.is_resumed = earlier is not None
         self.dual_function = DualFunction(model)
-        self.pairs = 2 * len(model.variables) * sum(len(s.hours) for s in model.scenarios)
+        self.pairs = 2 * len(model.variables) * model.steps
         start = Start(model, scale, self.pairs, earlier)
         self.master = Master(model, start, self.dual_function.unlimited)
         schedule = plan(model)
@@ -185,14 +185,16 @@ class InteriorPoint:
         )
 
     def _activity(self) -> Floats:
-        activity = self.model.constraints.on_capacity @ self.master.capacity
+        model = self.model
+        sums = np.zeros(len(model.constraints))
         for block in self.blocks:
-            activity[block.constraints] += block.sums
-        return activity
+            sums[block.constraints] = block.sums
+        return model.constraints.on_capacity @ self.master.capacity + model.ranks.sum(sums)
 
     def measure(self) -> Residuals:
         model, master = self.model, self.master
-        statuses = [block.status for block in self.blocks]
+        own = [block.status for block in self.blocks]
+        statuses = model.ranks.each(own)
         activity = self._activity()
         excess = master.excess(activity)
         under, over = master.slack[master.of_row].reshape(2, -1)
@@ -204,11 +206,11 @@ class InteriorPoint:
         cost += float(master.prices @ master.slack[master.of_row])
         terms = with_constraints(
             model,
-            demand_value=sum(status.demand_value for status in statuses),
-            least_cost=np.sum([status.least_cost for status in statuses], axis=0),
+            demand_value=sum(status.demand_value for status in own),
+            least_cost=np.sum([status.least_cost for status in own], axis=0),
             multipliers=master.multipliers,
         )
-        return Residuals(
+        residuals = Residuals(
             cost=cost,
             bound=self.dual_function.of(terms),
             complementarity=sum(status.complementarity for status in statuses),
@@ -219,6 +221,8 @@ class InteriorPoint:
             imbalance_value=sum(status.imbalance_value for status in statuses)
             + float(np.abs(excess * master.multipliers).sum()),
         )
+        # Processors of two kinds may round differently, and all ranks have to decide alike.
+        return model.ranks.of_one(lambda: residuals)
 
     def has_settled(self, now: Residuals) -> bool:
         is_balanced = now.imbalance_value < SETTLED * now.complementarity
@@ -241,7 +245,8 @@ class InteriorPoint:
         Raises LinAlgError if rounding errors have spoilt the equations.
         """
         barrier = complementarity / self.pairs
-        mean = np.concatenate([block.price_level for block in self.blocks]).mean()
+        ranks = self.model.ranks
+        mean = ranks.sum(sum(block.price_level.sum() for block in self.blocks)) / self.model.steps
 
         def factor(block: Block) -> Curvature:
             dearness = block.price_level / mean if mean > 0 else np.ones_like(block.price_level)
@@ -263,10 +268,10 @@ class InteriorPoint:
         def finish(block: Block) -> None:
             block.substitute(step, passes)
             block.advance(step, master.capacity, master.multipliers, rule.length)
+            if not np.isfinite(block.status.imbalance_value):
+                raise np.linalg.LinAlgError
 
         self.workers.map(finish, self.blocks)
-        if not all(np.isfinite(block.status.imbalance_value) for block in self.blocks):
-            raise np.linalg.LinAlgError
 
     def last_solution(self, now: Residuals, gap: float, iterations: int) -> Solution:
         """The solution with the point to go on from, and without copies, as no step follows."""

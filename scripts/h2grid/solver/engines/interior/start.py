@@ -65,6 +65,7 @@ class Start:
                 used = model.capacity_in_use([at.dispatch for at in earlier.iterates])
                 ample = assets.minimum + SPARE * used
                 self.is_trimmed = assets.extendable & (used > 0) & (ample < earlier.capacity)
+                self.is_trimmed &= model.can_idle
                 free = np.where(self.is_trimmed, ample, earlier.capacity)
                 self.capacity = np.where(assets.extendable, free, assets.maximum)
             self.barrier = earlier.barrier
@@ -80,7 +81,7 @@ class Start:
         for variable, asset in enumerate(model.asset):
             now, before = self.capacity[asset], self.earlier.capacity[asset]
             own = Iterate(*(values[variable] for values in at))
-            if self.is_trimmed[asset] and model.can_idle[asset]:
+            if self.is_trimmed[asset]:
                 limits = scenario.lower.of(variable) * now, scenario.upper.of(variable) * now
                 _narrow(own, *limits, SLIVER * model.power)
             elif now != before:

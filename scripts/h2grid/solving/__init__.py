@@ -1,0 +1,1 @@
+"""Solving from file to file, in one process or on MPI ranks."""
