@@ -1,18 +1,13 @@
-"""The networks that the solver is timed on, and one timed solve in a process of its own.
+"""The networks that the solver is timed on.
 
-python benchmarks/solver_cases.py annual-10 '{"threads": 2}'
-
-A case is `<run>-<years>[-<nodes>]` for a shipped run. The reference cases need data that a clone
-lacks: `annual-<years>[-<hours>]` and `paper-...` on real weather from 2018 backwards, and
-`sampled-<years>` with `annual` costs on the bundled model's years.
+A case is `<run>-<years>[-<nodes>]` for a shipped run, and `fixed-<case>` is its dispatch at the
+optimal capacities. The reference cases need data that a clone lacks: `annual-<years>[-<hours>]` and
+`paper-...` on real weather from 2018 backwards, `sampled-<years>` with `annual` costs on the
+bundled model's years, and the public PyPSA-Eur networks `eur-...`.
 """
 
-import json
-import logging
-import resource
 import runpy
 import sys
-import time
 from pathlib import Path
 
 import pandas as pd
@@ -27,12 +22,13 @@ from h2grid.weather import bundled
 ROOT = Path(__file__).resolve().parents[1]
 OUTPUT = ROOT / "results/benchmarks"
 REFERENCE = ROOT.parent / "shared/reference/build_case.py"
-RUNS = ("small-eu-2030", "small-eu", "europe")
+PUBLIC = ROOT.parent / "shared/data/networks"
+RUNS = ("small-eu-2030", "small-eu-2040", "small-eu", "europe-2040", "europe")
 
 
 def skipped(case: str) -> bool:
     """Whether `case` needs the reference data and they are absent. If so, says it."""
-    if case.startswith(RUNS) or REFERENCE.exists():
+    if case.removeprefix("fixed-").startswith(RUNS) or REFERENCE.exists():
         return False
     print(f"Skipped {case}: it needs the reference data, {REFERENCE}", flush=True)
     return True
@@ -40,6 +36,8 @@ def skipped(case: str) -> bool:
 
 def case_file(case: str) -> Path:
     """Build the case unless it is there. Another process times it, so this costs it no memory."""
+    if case.startswith("eur-"):
+        return PUBLIC / f"{case}.nc"
     path = OUTPUT / "cases" / f"{case}.nc"
     if not path.exists():
         with atomic_path(path) as scratch:
@@ -48,6 +46,8 @@ def case_file(case: str) -> Path:
 
 
 def _build(case: str) -> pypsa.Network:
+    if case.startswith("fixed-"):
+        return _at_optimal_capacities(pypsa.Network(case_file(case.removeprefix("fixed-"))))
     kind = next((run for run in RUNS if case.startswith(run)), case.split("-")[0])
     years, *rest = map(int, case.removeprefix(f"{kind}-").split("-"))
     if kind in RUNS:
@@ -74,6 +74,15 @@ def _build(case: str) -> pypsa.Network:
     return network
 
 
+def _at_optimal_capacities(network: pypsa.Network) -> pypsa.Network:
+    solution = h2grid.solve(network)
+    for name, size in {"Generator": "p_nom", "Link": "p_nom", "Store": "e_nom"}.items():
+        static = network.components[name].static
+        static[size] = solution.components[name].static[f"{size}_opt"]
+        static[f"{size}_extendable"] = False
+    return network
+
+
 def _shipped(name: str, years: int, nodes: int | None = None) -> pypsa.Network:
     run = Runs({})[name]
     if nodes:
@@ -96,43 +105,3 @@ def _around_germany(name: str, count: int):
         edges = settings[kind]["edges"]
         smaller[kind] = {"edges": [edge for edge in edges if {edge["from"], edge["to"]} <= kept]}
     return Runs({"runs": {"cut": {"base": name, **smaller}}})["cut"]
-
-
-def timed(case: str, options: dict) -> dict:
-    """Time from a network in memory to a solved one. Memory is the whole process's peak."""
-    network = pypsa.Network(case_file(case))
-    started = time.perf_counter()
-    used = time.process_time()
-    if "highs" in options:
-        _, status = network.optimize(
-            solver_options=options["highs"], log_to_console=False, progress=False
-        )
-        found = {"status": status, "upper_bound": network.objective}
-    else:
-        network = h2grid.solve(network, **options)
-        found = network.meta["certificate"] | {"convergence": network.meta["convergence"]}
-    return found | {
-        "seconds": time.perf_counter() - started,
-        "cpu_seconds": time.process_time() - used,
-        "gigabytes": _peak_gigabytes(),
-    }
-
-
-def compile_kernels(case: str) -> None:
-    """Kernels depend on the size of the network, so solve the first two days of this one."""
-    network = pypsa.Network(case_file(case))
-    network.set_snapshots(network.snapshots[:48])
-    h2grid.solve(network)
-
-
-def _peak_gigabytes() -> float:
-    status = Path("/proc/self/status")
-    if status.exists():  # on Linux, getrusage would count the parent's memory too
-        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e9
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e9
-
-
-if __name__ == "__main__":
-    logging.basicConfig(format="%(message)s")
-    logging.getLogger("h2grid").setLevel(logging.INFO)
-    print(json.dumps(timed(sys.argv[1], json.loads(sys.argv[2]))))

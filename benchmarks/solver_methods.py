@@ -12,7 +12,8 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pypsa
-from solver_cases import ROOT, case_file, compile_kernels, skipped
+from solver_cases import ROOT, case_file, skipped
+from timed_solve import compile_kernels
 
 import h2grid
 from h2grid.solver.engines.interior.method import solve_interior
@@ -92,7 +93,7 @@ def compare_starts() -> None:
 if __name__ == "__main__":
     if skipped("annual-2-336"):
         sys.exit()
-    compile_kernels("annual-2-336")
+    compile_kernels(pypsa.Network(case_file("annual-2-336")))
     compare_partitions()
     compare_refinements()
     compare_starts()

@@ -6,11 +6,12 @@ Prints a table row for each solve, and keeps them all in results/benchmarks/spee
 """
 
 import json
-import subprocess
 import sys
 from typing import NamedTuple
 
 import solver_cases
+import timed_solve
+from timed_solve import BEST_HIGHS
 
 
 class Optimum(NamedTuple):
@@ -30,19 +31,10 @@ OPTIMA = {
     "paper-3": Optimum(9.13977e11, 1e-5, PROTOTYPE),
     "annual-10": Optimum(2.08497e11, 1e-5, PROTOTYPE),
 }
-HOURLY, TIGHT = {"partition": "hourly"}, {"gap": 1e-6}
-# On 1095 hours, faster than simplex, than IPX, and than HiPO unscaled or with crossover.
-BEST_HIGHS = {
-    "solver": "hipo",
-    "run_crossover": "off",
-    "ipm_optimality_tolerance": 1e-4,
-    "user_objective_scale": -10,
-    "user_bound_scale": -10,
-    "time_limit": 900.0,
-    "threads": 1,
-}
+REFINED, TIGHT = {"partition": "day-night"}, {"gap": 1e-6}
 GROUPS = {
-    "runs": [("small-eu-5", {}), ("small-eu-2030-10", {})],
+    "runs": [(case, {}) for case in ("small-eu-5", "small-eu-2030-10", "small-eu-2040-1")],
+    "europe": [("europe-2040-1", {})],
     "nodes": [(case, {}) for case in ("europe-1-5", "europe-1-10", "europe-1-20", "europe-1")],
     "pypsa": [
         (case, options)
@@ -54,20 +46,15 @@ GROUPS = {
         ("annual-1", TIGHT),
         ("paper-1", TIGHT),
     ],
-    "ten": [
-        *[(case, options) for case in ("annual-10", "paper-10") for options in ({}, HOURLY)],
-        ("annual-10", {"threads": 1}),
-    ],
+    "ten": [(case, options) for case in ("annual-10", "paper-10") for options in ({}, REFINED)],
     "long": [("annual-30", {}), ("sampled-100", {})],
 }
 HEADER = "| Case | Options | Status | Cost | Gap | Rounds | Seconds | CPU-seconds | GB | Encloses |"
 
 
 def measure(case: str, options: dict) -> dict:
-    solver_cases.compile_kernels(case)
-    command = [sys.executable, "-W", "ignore", solver_cases.__file__, case]
-    output = subprocess.check_output([*command, json.dumps({"threads": 2} | options)], text=True)
-    result = {"case": case, "options": options, **json.loads(output.splitlines()[-1])}
+    found = timed_solve.measure(solver_cases.case_file(case), {"threads": 2} | options)
+    result = {"case": case, "options": options, **found}
     if case in OPTIMA and "lower_bound" in result:
         optimum = OPTIMA[case]
         margin = optimum.cost * optimum.accuracy

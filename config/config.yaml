@@ -287,8 +287,13 @@ runs:
     technologies: # not built at `resolution: 6`, and offering them slows the solve
       rooftop_solar: { enabled: false }
       hydrogen_tank: { enabled: false }
-    scenarios: { count: 1 }
-    adequacy: { years: 20, batch_years: 5 }
+    scenarios: { count: 1 } # and up to nine hard years
+    adequacy:
+      years: 18
+      pool_years: 300
+      batch_years: 6
+      target:
+        { loss_of_load_hours: 3, per_node: true, screening_years: 18, added_years: 9, max_rounds: 1 }
 
   small-eu-gas: # small-eu-2040 for one year in steps of three hours, with gas under a CO2 limit
     countries: [AT, DE, ES, FR, IT]

@@ -8,16 +8,16 @@ import sys
 from pathlib import Path
 from unittest import mock
 
-LOOPBACK = {"HYDRA_IFACE": "lo", "FI_TCP_IFACE": "lo", "UCX_NET_DEVICES": "lo"}
+INTERFACES = ("HYDRA_IFACE", "FI_TCP_IFACE", "UCX_NET_DEVICES")
+LOOPBACK = dict.fromkeys(INTERFACES, "lo") if sys.platform == "linux" else {}
 
 
 def mpiexec(ranks, *arguments, **options):
     """A hang fails the test by its timeout."""
     command = [Path(sys.executable).with_name("mpiexec"), "-n", str(ranks), sys.executable]
-    environment = os.environ | (LOOPBACK if sys.platform == "linux" else {})
     return subprocess.run(
         [*command, *arguments],
-        env=environment,
+        env=os.environ | LOOPBACK,
         capture_output=True,
         text=True,
         timeout=400,

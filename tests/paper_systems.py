@@ -26,9 +26,10 @@ def paper_design(loads, line=0, hydrogen_share=0, settings=None, **technologies)
     """400 MW of wind at each node, and whatever else is given."""
     unused = dict.fromkeys(["solar", "electrolyser", "fuel_cell", "hydrogen_storage"], OFF)
     settings = {"demand": {}} | (settings or {})
+    nodes = [{"name": name, "mean_load": load} for name, load in loads.items()]
     config = run_config(
         hours=HOURS,
-        nodes=[{"name": name, "mean_load": load} for name, load in loads.items()],
+        nodes=settings.pop("nodes", nodes),
         demand={"hydrogen_share": hydrogen_share} | settings.pop("demand"),
         technologies=unused | {"wind": fixed(400)} | technologies,
         lines=fixed(line, edges=[{"from": "DE", "to": "FR"}] if line else []),

@@ -10,6 +10,7 @@ import pandas as pd
 import pypsa
 import pytest
 import yaml
+from on_ranks import LOOPBACK
 
 import h2grid
 from h2grid.files import workflow_path
@@ -95,6 +96,19 @@ def test_results_follow_the_code_and_not_where_or_when_it_was_installed(finished
 
     assert jobs_after_changing("scripts/h2grid/report/page.py") == []
     assert jobs_after_changing("scripts/h2grid/solver/api.py") == ["solve_network"]
+
+
+def test_two_ranks_give_the_costs_of_one_process(finished, tmp_path, monkeypatch):
+    pytest.importorskip("mpi4py")
+    for name, value in LOOPBACK.items():
+        monkeypatch.setenv(name, value)
+    folder = shutil.copytree(finished[0], tmp_path / "copy")
+    call = snakemake(folder, RUN | {"ranks": 2, "stored_scenarios": 1}, "--forcerun=solve_network")
+    assert "tasks=2" in call.stdout
+    assert call.stdout.count("Every hour is feasible in 2 scenarios") == 1
+    assert len(open_network(folder / "results/mine/solution.nc").scenarios) == 1
+    shared, alone = (pd.read_csv(own / "results/mine/costs.csv") for own in (folder, finished[0]))
+    assert shared["total"].sum() == pytest.approx(alone["total"].sum(), rel=1e-6)
 
 
 def test_a_damaged_file_is_named_and_the_earlier_solution_survives(finished, tmp_path):

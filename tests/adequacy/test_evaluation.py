@@ -8,9 +8,11 @@ from systems import made_up_weather, run_config, small_network
 
 import h2grid
 from h2grid.adequacy.evaluation import unserved
+from h2grid.adequacy.files import open_results, save_results
 from h2grid.adequacy.operation import read_operations
 from h2grid.adequacy.shortfalls import measure_shortfalls
-from h2grid.adequacy.statistics import event_table
+from h2grid.adequacy.standards import assess_each
+from h2grid.adequacy.statistics import adequacy_table, event_table
 from h2grid.network.build import build_network
 
 COUNTRIES = ["AT", "DE", "ES", "FR", "IT"]
@@ -65,6 +67,24 @@ def test_nodes_share_a_shortfall_by_load_as_far_as_the_line_allows(line, wind, e
     assert year["unserved_electricity"].data == pytest.approx(expected, abs=1e-3)
     assert list(year["loss_of_load_hours"]) == [energy > 0 for energy in expected]
     assert year["system_loss_of_load_hours"] == 1
+
+
+def test_a_country_of_several_nodes_counts_each_of_its_hours_once(tmp_path):
+    nodes = [
+        {"name": "north", "country": "DE", "mean_load": 100},
+        {"name": "south", "country": "DE", "mean_load": 200},
+        {"name": "FR", "mean_load": 100},
+    ]
+    design = paper_design({}, settings={"nodes": nodes})
+    lulls = {"y": {("DE", 1): 0.0, ("DE", 2): 0.4, ("FR", 3): 0.0}, "z": {}}
+    save_results(h2grid.evaluate(design, windy_but_for(lulls)), tmp_path / "years.nc")
+    table = adequacy_table({"sampled": open_results([tmp_path / "years.nc"])})
+    worst = table.pivot(index="node", columns="figure", values="worst")
+    hours = {"": 3, "DE (all nodes)": 2, "FR": 1, "north": 1, "south": 2}
+    assert worst["loss_of_load_hours"].to_dict() == hours
+    assert worst.loc["DE (all nodes)", "unserved_electricity"] == pytest.approx(300 + 40)
+    judged = assess_each(table, {"loss_of_load_hours": 3, "per_node": True})
+    assert {assessment.node for assessment in judged} == set(hours) - {""}
 
 
 def test_unserved_hydrogen_is_counted_apart_and_cuts_no_hours():

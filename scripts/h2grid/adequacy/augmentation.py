@@ -14,6 +14,7 @@ import xarray as xr
 from h2grid.adequacy.evaluation import unserved
 from h2grid.adequacy.files import join
 from h2grid.adequacy.journal import Journal
+from h2grid.adequacy.places import places
 from h2grid.adequacy.stage import Stream, choose_years, evaluate_chosen
 from h2grid.adequacy.standards import Assessment, assess_each, each_limit, gravest
 from h2grid.adequacy.statistics import adequacy_table, year_weights, yearly_figures
@@ -134,7 +135,7 @@ class Augmentation:
         weights = year_weights(result)
         return any(
             weights @ yearly_figures(result, limit.node)[limit.figure] > limit.value
-            for limit in each_limit(self.target.limits, list(result.indexes["node"]))
+            for limit in each_limit(self.target.limits, places(result))
         )
 
     def _with_years(self, added: list[int]) -> pypsa.Network:

@@ -14,6 +14,7 @@ import xarray as xr
 from h2grid.adequacy.files import join
 from h2grid.adequacy.lost_load import allow_lost_load
 from h2grid.adequacy.operation import read_operations
+from h2grid.adequacy.places import divided_countries
 from h2grid.adequacy.shortfalls import measure_shortfalls
 from h2grid.adequacy.summary import FORESIGHT
 from h2grid.config.adequacy import VALUE_OF_LOST_LOAD
@@ -54,6 +55,8 @@ def evaluate(
           `unserved_hydrogen`, `loss_of_load_hours`, `scarcity_hours` and `node_cost`;
         - on scenario: `system_loss_of_load_hours`, `system_scarcity_hours`, `cost` (new capacity,
           operation and lost load) and `lost_load_cost`;
+        - on (scenario, country), for those with several nodes: `country_loss_of_load_hours` and
+          `country_scarcity_hours`;
         - for each scenario's ten largest events: `event_start`, `event_peak`, `event_end`,
           `event_unserved_electricity` and `event_unserved_hydrogen`.
 
@@ -114,9 +117,10 @@ def measure(dispatched: pypsa.Network, markups: pd.Series, capital: pd.Series) -
     hours = len(dispatched.snapshots)
     span = years_spanned(dispatched)
     output = dispatched.generators_t.p.sum() / span
+    countries = divided_countries(dispatched)
     years = []
     for scenario, operation in read_operations(dispatched):
-        year = measure_shortfalls(operation, capital.index, dispatched.snapshots)
+        year = measure_shortfalls(operation, capital.index, dispatched.snapshots, countries)
         if span > 1:
             totals = [name for name, array in year.data_vars.items() if "event" not in array.dims]
             year = year.assign(year[totals] / span)

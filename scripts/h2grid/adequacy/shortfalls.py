@@ -21,8 +21,13 @@ class _Event(NamedTuple):
     unserved: np.ndarray  # (bus,) MWh
 
 
-def measure_shortfalls(operation: Operation, nodes: pd.Index, time: pd.Index) -> xr.Dataset:
-    """Demand, unserved energy and hours of shortfall by node, and the year's largest events."""
+def measure_shortfalls(
+    operation: Operation, nodes: pd.Index, time: pd.Index, countries: pd.Series | None = None
+) -> xr.Dataset:
+    """Demand, unserved energy and hours of shortfall by node, and the year's largest events.
+
+    `countries` gives, by node, those whose hours are counted as well.
+    """
     pools = list(find_pools(operation))
     unserved = np.zeros(len(operation.node))
     is_scarce = np.zeros(operation.load.shape, bool)
@@ -59,7 +64,15 @@ def measure_shortfalls(operation: Operation, nodes: pd.Index, time: pd.Index) ->
         "event_unserved_electricity": (("event", "node"), unserved_by_event @ electric.T),
         "event_unserved_hydrogen": (("event", "node"), unserved_by_event @ hydrogen.T),
     }
-    return xr.Dataset(variables, coords={"node": nodes.to_numpy(str)})
+    year = xr.Dataset(variables, coords={"node": nodes.to_numpy(str)})
+    if countries is None or countries.empty:
+        return year
+    of_node, names = countries.reindex(nodes, fill_value="").to_numpy(str), np.unique(countries)
+    in_country = of_node == names[:, None]
+    return year.assign(
+        country_loss_of_load_hours=("country", (in_country @ cut_at_node).sum(axis=1)),
+        country_scarcity_hours=("country", (in_country @ scarce_at_node).sum(axis=1)),
+    ).assign_coords(country=names.astype(str), node_country=("node", of_node))
 
 
 def _dates(time: pd.Index, hours: list[int]) -> np.ndarray:

@@ -8,7 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from h2grid.adequacy.intervals import CONFIDENCE
-from h2grid.adequacy.statistics import WHOLE_SYSTEM, adequacy_table
+from h2grid.adequacy.places import WHOLE_SYSTEM
+from h2grid.adequacy.statistics import adequacy_table
 from h2grid.adequacy.wording import LABELS, amount, place_name
 from h2grid.config.adequacy import Limits
 

@@ -7,11 +7,11 @@ import pandas as pd
 import xarray as xr
 
 from h2grid.adequacy import intervals
+from h2grid.adequacy.places import WHOLE_SYSTEM, at_place, places
 from h2grid.adequacy.strata import Sample
 from h2grid.constants import HOURS_PER_YEAR
 from h2grid.weather.year import TIME
 
-WHOLE_SYSTEM = ""  # in the column `node`, where no name can be blank
 UNITS = {
     "unserved_electricity": "MWh",
     "unserved_hydrogen": "MWh",
@@ -35,12 +35,7 @@ def year_weights(result: xr.Dataset) -> pd.Series:
 
 def yearly_figures(result: xr.Dataset, node: str = WHOLE_SYSTEM) -> pd.DataFrame:
     """A row for each year, and a column for each figure of `UNITS`."""
-    if node == WHOLE_SYSTEM:
-        place = result.sum("node")
-        prefix = "system_"
-    else:
-        place = result.sel(node=node)
-        prefix = ""
+    place = at_place(result, node)
     energy = place["unserved_electricity"] + place["unserved_hydrogen"]
     demand = place["electricity_demand"] + place["hydrogen_demand"]
     mean_demand = np.average(demand, weights=Sample.of(result).weight)
@@ -48,10 +43,10 @@ def yearly_figures(result: xr.Dataset, node: str = WHOLE_SYSTEM) -> pd.DataFrame
         "unserved_electricity": place["unserved_electricity"],
         "unserved_hydrogen": place["unserved_hydrogen"],
         "unserved_share": energy / (mean_demand or 1.0),
-        "loss_of_load_hours": place[f"{prefix}loss_of_load_hours"],
-        "scarcity_hours": place[f"{prefix}scarcity_hours"],
+        "loss_of_load_hours": place["loss_of_load_hours"],
+        "scarcity_hours": place["scarcity_hours"],
         "shortfall_share": energy > 0,
-        "cost": place["cost" if node == WHOLE_SYSTEM else "node_cost"],
+        "cost": place["node_cost"],
     }
     return pd.DataFrame(columns, result.indexes["scenario"], dtype=float)
 
@@ -62,7 +57,7 @@ def adequacy_table(results: Mapping[str, xr.Dataset]) -> pd.DataFrame:
     for weather, result in results.items():
         sample = Sample.of(result)
         span = result.attrs.get("years_per_scenario", 1)
-        for node in (WHOLE_SYSTEM, *result.indexes["node"]):
+        for node in (WHOLE_SYSTEM, *places(result)):
             for figure, column in yearly_figures(result, node).items():
                 values = column.to_numpy()
                 interval = _interval(result, node, figure, values, sample)
@@ -104,9 +99,10 @@ def _lost_load_cost(result: xr.Dataset, node: str) -> np.ndarray:
     """(year,) EUR. A node bears the system's in proportion to its unserved energy."""
     if node == WHOLE_SYSTEM:
         return result["lost_load_cost"].to_numpy()
-    energy = result["unserved_electricity"] + result["unserved_hydrogen"]
-    share = energy.sel(node=node) / energy.sum("node")
-    return (share * result["lost_load_cost"]).fillna(0.0).to_numpy()
+    own, whole = (
+        sum(at_place(result, place)[name] for name in _ENERGIES) for place in (node, WHOLE_SYSTEM)
+    )
+    return (result["lost_load_cost"] * own / whole).fillna(0.0).to_numpy()
 
 
 def _percentile_95(values: np.ndarray, sample: Sample) -> float:

@@ -7,8 +7,8 @@ import pandas as pd
 import pypsa
 
 from h2grid.adequacy.intervals import CONFIDENCE, FEWEST_FAILURES
+from h2grid.adequacy.places import WHOLE_SYSTEM
 from h2grid.adequacy.standards import assess_each, gravest
-from h2grid.adequacy.statistics import WHOLE_SYSTEM
 from h2grid.adequacy.wording import LABELS, amount, interval
 
 FORESIGHT = (

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from h2grid.adequacy.statistics import WHOLE_SYSTEM
+from h2grid.adequacy.places import WHOLE_SYSTEM
 from h2grid.results.magnitudes import readable
 
 LABELS = {

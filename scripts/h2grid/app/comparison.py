@@ -6,8 +6,9 @@ import pandas as pd
 import pypsa
 import xarray as xr
 
+from h2grid.adequacy.places import WHOLE_SYSTEM
 from h2grid.adequacy.standards import assess
-from h2grid.adequacy.statistics import WHOLE_SYSTEM, adequacy_table
+from h2grid.adequacy.statistics import adequacy_table
 from h2grid.adequacy.wording import LABELS, amount, place_name
 from h2grid.results.assets import asset_table
 from h2grid.results.basis import cost_basis

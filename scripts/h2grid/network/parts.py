@@ -46,8 +46,7 @@ def join_parts(
         series = list(dict.fromkeys(name for part in opened for name in _series(part)))
         static = _joined_static(opened, series)
         static.attrs["meta"] = json.dumps(json.loads(static.attrs["meta"]) | meta)
-        with pd.option_context("future.infer_string", False):
-            static.to_netcdf(scratch, engine="netcdf4")
+        static.to_netcdf(scratch, engine="netcdf4")
         with netCDF4.Dataset(scratch, "a") as file:
             for name in series:
                 _write_series(file, name, static.indexes[f"{name}_i"], opened)

@@ -8,7 +8,8 @@ import pandas as pd
 import plotly.graph_objects as go
 import xarray as xr
 
-from h2grid.adequacy.statistics import WHOLE_SYSTEM, year_weights, yearly_figures
+from h2grid.adequacy.places import WHOLE_SYSTEM
+from h2grid.adequacy.statistics import year_weights, yearly_figures
 from h2grid.adequacy.wording import LABELS, amount, interval
 from h2grid.constants import HOURS_PER_YEAR
 from h2grid.network.demand import UNSERVED
