@@ -13,6 +13,11 @@ default-resources:
   # slurm_partition: my-partition
   runtime: 30 * 2 ** (attempt - 1) # minutes, for the rules that state none
 
+# A run with `ranks` asks for as many tasks, and starts them with mpiexec. If all of your runs have
+# ranks, another launcher can be named here:
+# set-resources:
+#   solve_network: { mpi: srun }
+
 # Steps of a few seconds share a job.
 groups:
   build_network: prepare_network

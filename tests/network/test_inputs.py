@@ -157,7 +157,7 @@ def test_files_that_are_no_network_of_ours_are_refused(tmp_path):
     (tmp_path / "text.nc").write_text("hello")
     xr.Dataset({"wind": ("time", [0.5])}).to_netcdf(tmp_path / "weather.nc")
     newer = small_network(base="single-site")
-    newer.meta["format_version"] = 2
+    newer.meta["format_version"] = 3
     newer.export_to_netcdf(tmp_path / "newer.nc")
     expected = {"text": "cannot be read", "weather": "PyPSA network", "newer": "Upgrade h2grid"}
     for name, message in (expected | {"absent": "does not exist"}).items():

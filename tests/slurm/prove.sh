@@ -1,5 +1,5 @@
 #!/bin/bash
-# Starts a one-node Slurm, runs small-eu and a short sweep on it, and kills one solve midway.
+# Starts a one-node Slurm, runs small-eu, a sweep and an MPI job on it, and kills one solve midway.
 # Needs root, h2grid on the PATH, and Debian's slurmctld, slurmd, slurm-client and munge.
 set -euo pipefail
 
@@ -56,7 +56,7 @@ MinJobAge=86400
 SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU_Memory
 SlurmdParameters=config_overrides
-NodeName=$host NodeAddr=127.0.0.1 CPUs=2 RealMemory=16000
+NodeName=$host NodeAddr=127.0.0.1 CPUs=4 RealMemory=16000
 PartitionName=main Nodes=ALL Default=YES State=UP
 END
     (set -o noclobber && cat "$folder/slurm.conf" >$CONF)
@@ -87,13 +87,15 @@ mkdir "$folder/work"
 cd "$folder/work"
 cat >h2grid.yaml <<END
 runs:
+  small-eu: { solve: { partition: day-night } } # has several rounds
+  shared: { hours: 336, scenarios: { count: 4 }, ranks: 2 }
   short: { base: small-eu, hours: 48, scenarios: { count: 1 }, adequacy: { years: 1 } }
 sweeps:
   proof:
     base: short
     values: { technologies.fuel_cell.efficiency: [0.4, 0.6] }
 END
-h2grid run results/small-eu/solution.nc results/sweeps/proof/report.html \
+h2grid run results/{small-eu,shared}/solution.nc results/sweeps/proof/report.html \
     --profile profiles/slurm --max-threads 2 --slurm-status-command squeue --slurm-no-account \
     --slurm-init-seconds-before-status-checks 3 --seconds-between-status-checks 3 \
     >snakemake.log 2>&1 &
@@ -124,4 +126,7 @@ check "the retry has more memory" test "$(bytes "$next_memory")" -gt "$(bytes "$
 check "the retry has more time" test "${next_limit//:/}" -gt "${limit//:/}"
 check "the retry resumed" grep "^Resuming after round" logs/solve_network/small-eu.log
 check "small-eu is solved" grep "^Every hour is feasible" logs/solve_network/small-eu.log
+tasks=$(squeue --noheader --states COMPLETED --Format NumTasks,Comment:80 | grep solve_network.*shared)
+check "the MPI job had two tasks" test "${tasks%% *}" == 2
+check "its ranks solved it" grep "^Every hour is feasible in 4" logs/solve_network/shared.log
 check "both points are solved" test "$(grep -c ,optimal, results/sweeps/proof/points.csv)" == 2

@@ -54,6 +54,14 @@ def test_a_dispatch_goes_on_from_the_sizing_in_fewer_iterations():
     assert warm.iterations < cold.iterations / 2
 
 
+def test_a_tolerance_that_rounding_errors_deny_gives_way_to_a_looser_one():
+    model = read_model(small_network(48, **ONE_NODE))
+    sizing = slack.elastic(model, begin_search(model, np.ones((2, 48), bool)).slack_price)
+    solution = method.solve_interior(sizing, 1e-18, Workers(), loosest=1e-6)
+    assert solution.point is not None
+    assert solution.gap <= 1e-6
+
+
 def test_of_many_scenarios_only_some_are_checked_until_the_last_round(monkeypatch):
     network = small_network(48, [f"year-{n}" for n in range(24)], **ONE_NODE)
     checked, check = [], screening.Screening.check

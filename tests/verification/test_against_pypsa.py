@@ -75,7 +75,7 @@ def test_a_fault_planted_in_the_translation_is_caught_twice(
     verdict, detail = outcome(seed)
     assert verdict == "WRONG: fails its own check"
     assert check_finds in detail
-    monkeypatch.setattr("h2grid.solver.api.check_solution", lambda solution: None)
+    monkeypatch.setattr("h2grid.solver.api.check_solution", lambda solution, ranks: None)
     monkeypatch.setattr(h2grid, "verify", lambda solution: None, raising=False)
     assert pypsa_finds in outcome(seed).verdict
 

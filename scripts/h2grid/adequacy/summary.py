@@ -69,7 +69,7 @@ def by_node(table: pd.DataFrame) -> str:
 
 def _findings(rows: pd.DataFrame) -> list[str]:
     share = rows.loc["shortfall_share"]
-    cost = f"The expected cost is {_estimate(rows.loc['cost'])}"
+    cost = f"The expected cost of new capacity and operation is {_estimate(rows.loc['cost'])}"
     if not share["failing_years"]:
         return [*_no_failure(share), f"{cost}."]
     return [

@@ -50,9 +50,7 @@ class Limits(Section):
 class Target(Limits):
     """The reliability to reach by adding hard years to the design's. Set one limit or more."""
 
-    per_node: bool = option(
-        False, "The limits hold for each node and country, not the system."
-    )
+    per_node: bool = option(False, "The limits hold for each node and country, not the system.")
     nodes: dict[Name, Limits] = option({}, "Limits that hold at one node, by its name.")
     screening_years: int = option(
         100, "Fresh years in which each round's design is dispatched.", ge=1, le=MAX_YEARS

@@ -46,13 +46,14 @@ def dispatch(network: pypsa.Network, threads: int | None = None) -> pypsa.Networ
     for number, name in enumerate(names):
         alone = model.only(number)
         operation = check.operations[number]
-        if not operation.gap <= LOOSEST:
+        served = design.accept(alone, capacity, [operation.dispatch])
+        if not operation.gap <= LOOSEST or (served is None and not operation.falls_short):
             raise SolverError(
                 f"The dispatch of scenario {name!r} stalled at a gap of {operation.gap:.1e},"
                 " so its cost and shortfall cannot be trusted. Narrow the range of the"
                 " network's costs."
             )
-        if (served := design.accept(alone, capacity, [operation.dispatch])) is None:
+        if served is None:
             raise InfeasibleError(
                 f"These capacities cannot serve scenario {name!r} within its limits."
                 " Allow unserved load at a price."

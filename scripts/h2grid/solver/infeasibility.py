@@ -44,7 +44,9 @@ def require_feasible(
             f"The network may be feasible, but only if {assets.labels[asset]} exceeds"
             f" {assets.maximum[asset]:.3g}. Give it a higher upper limit, or use method 'pypsa'."
         )
-    options = DispatchOptions(least, tolerance=1e-6, slack_price=1.0, tie_break_cost=1e-4)
+    options = DispatchOptions(
+        least, tolerance=1e-6, loosest=1e-6, slack_price=1.0, tie_break_cost=1e-4
+    )
     check = check_hourly(model, relaxed.capacity, options, workers)
     shortfalls = _shortfalls(model, check.dispatch, snapshots, scenarios)
     limits = _binding_constraints(model, relaxed.duals.multipliers, least)

@@ -27,6 +27,7 @@ SLACK_MARKUP = 100.0
 class DispatchOptions(NamedTuple):
     cost_scale: float  # EUR; the order of magnitude of the optimum
     tolerance: float  # relative to `cost_scale`
+    loosest: float  # the tolerance that will do if that one is out of reach
     slack_price: float  # EUR/MWh
     tie_break_cost: float  # EUR/MWh on one-way Links, which stops circular flows that cost nothing
 
@@ -63,6 +64,7 @@ def dispatch_options(
     return DispatchOptions(
         cost_scale=cost_scale,
         tolerance=tolerance,
+        loosest=1e-3 * gap,
         slack_price=max(SLACK_MARKUP * mean_price, 10 * model.highest_running_cost),
         tie_break_cost=min(1e-4, 0.1 * gap) * mean_price,
     )
@@ -101,7 +103,12 @@ def check_hourly(
         own_sums = hard_sums & (model.constraints.scenario == scenario)
         earlier = None if end is None else end.point.only(scenario, built, own_sums)
         solution = solve_interior(
-            dispatch_model(alone, options), options.tolerance, within, scale=scale, earlier=earlier
+            dispatch_model(alone, options),
+            options.tolerance,
+            within,
+            scale=scale,
+            earlier=earlier,
+            loosest=options.loosest,
         )
         flows = np.zeros((len(built), solution.dispatch[0].shape[1]))
         flows[built] = solution.dispatch[0]

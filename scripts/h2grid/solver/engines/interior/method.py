@@ -8,7 +8,6 @@ on this heuristic, since every bound and balance is checked afresh.
 """
 
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -112,6 +111,7 @@ def solve_interior(
     scale: float = 0.0,
     earlier: Point | None = None,
     estimate: bool = False,
+    loosest: float = 0.0,
 ) -> Solution:
     """Solve an elastic model until cost and bound agree and the rows balance.
 
@@ -123,13 +123,26 @@ def solve_interior(
             that stalls, the method starts afresh.
         estimate: Stop once the capacities have settled, without waiting for the bound or for the
             rows to balance. That takes half the iterations.
+        loosest: A tolerance that will do if long steps stall short of `tolerance`. Where prices
+            are high, rounding errors can spoil the last digits however short the steps are.
     """
-    follow = partial(_follow_path, tolerance=tolerance, balanced=balanced, estimate=estimate)
-    if earlier is not None and earlier.suits(model):
-        resumed = follow(InteriorPoint(model, workers, scale, earlier), retries=0)
-        if resumed.point is not None:
-            return resumed
-    return follow(InteriorPoint(model, workers, scale, None), retries=RETRIES)
+
+    def follow(start: Point | None, tolerance: float, retries: int) -> Solution:
+        method = InteriorPoint(model, workers, scale, start)
+        return _follow_path(method, tolerance, balanced, estimate, retries)
+
+    start = earlier if earlier is not None and earlier.suits(model) else None
+    may_loosen = loosest > tolerance and _pairs(model) >= FEW_PAIRS
+    if start is not None or may_loosen:
+        solution = follow(start, tolerance, retries=0)
+        if solution.point is not None:
+            return solution
+    return follow(None, loosest if may_loosen else tolerance, RETRIES)
+
+
+def _pairs(model: Model) -> int:
+    """How many slacks there are, each with its dual."""
+    return 2 * len(model.variables) * model.steps
 
 
 def _follow_path(
@@ -174,7 +187,7 @@ class InteriorPoint:
         self.scale = scale
         self.is_resumed = earlier is not None
         self.dual_function = DualFunction(model)
-        self.pairs = 2 * len(model.variables) * model.steps
+        self.pairs = _pairs(model)
         start = Start(model, scale, self.pairs, earlier)
         self.master = Master(model, start, self.dual_function.unlimited)
         schedule = plan(model)
