@@ -93,7 +93,7 @@ def compare_starts() -> None:
 if __name__ == "__main__":
     if skipped("annual-2-336"):
         sys.exit()
-    compile_kernels(pypsa.Network(case_file("annual-2-336")))
+    compile_kernels(case_file("annual-2-336"))
     compare_partitions()
     compare_refinements()
     compare_starts()

@@ -37,9 +37,9 @@ def measure(path: Path, options: dict, library: Path | None = None) -> dict:
 
 def timed(path: Path, options: dict) -> dict:
     """Time from a network in memory to a solved one. Memory is the whole process's peak."""
-    network = pypsa.Network(path)
     if "highs" not in options:
-        compile_kernels(network)
+        compile_kernels(path)
+    network = pypsa.Network(path)
     started = time.perf_counter()
     used = time.process_time()
     if "highs" in options:
@@ -58,9 +58,10 @@ def timed(path: Path, options: dict) -> dict:
     }
 
 
-def compile_kernels(network: pypsa.Network) -> None:
+def compile_kernels(path: Path) -> None:
     """A release's kernels may depend on the size of the network, so solve its first steps."""
-    start = network.copy(snapshots=network.snapshots[:4])
+    start = pypsa.Network(path)
+    start.set_snapshots(start.snapshots[:4])
     logging.disable(logging.WARNING)
     try:
         h2grid.solve(start, gap=0.1)
