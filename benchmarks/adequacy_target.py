@@ -11,15 +11,20 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pypsa
 import xarray as xr
 from workflow_runs import REFERENCE_DATA, build, history
 
 import h2grid
+from h2grid.adequacy.evaluation import unserved
 from h2grid.adequacy.files import join
-from h2grid.adequacy.stage import Stream, evaluate_sampled
+from h2grid.adequacy.intervals import shortfall_interval
+from h2grid.adequacy.score import hardest_first
+from h2grid.adequacy.stage import Stream, evaluate_sampled, score_years
 from h2grid.adequacy.standards import assess_each
 from h2grid.adequacy.statistics import adequacy_table
+from h2grid.adequacy.strata import Sample, draw_years
 from h2grid.config.run import RunConfig
 from h2grid.config.runs import Runs
 from h2grid.files import atomic_path
@@ -28,6 +33,8 @@ from h2grid.weather.bundled import model_path
 from h2grid.weather.scenarios import open_scenarios
 
 YEARS_AT_ONCE = 50
+TRIALS = 2000
+SCORED_PER_DISPATCH = 50  # years, in the same CPU time
 
 parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
 parser.add_argument("folder", type=Path)
@@ -75,8 +82,36 @@ def design(name: str, seed: int) -> tuple[RunConfig, pypsa.Network]:
 
 def report(name: str, weather: str, result: xr.Dataset, run: RunConfig) -> None:
     for assessment in assess_each(adequacy_table({weather: result}), run.adequacy.target.limits):
-        years = result.sizes["scenario"]
-        print(f"{name}, {years} {weather} years. {assessment.finding}", flush=True)
+        print(f"{name}, {weather} years. {assessment.finding}", flush=True)
+    energy = unserved(result)
+    print(
+        f"{name}: {np.count_nonzero(energy)} of {energy.size} {weather} years fall short of"
+        f" electricity or hydrogen, by {float(energy.mean()) / 1e3:.1f} GWh a year in the mean.",
+        flush=True,
+    )
+
+
+def compare_samples(name: str, values: np.ndarray, order: np.ndarray, run: RunConfig) -> None:
+    """Resample years with known `values`: as the run's test draws them, and plainly."""
+    count, pool_years = run.adequacy.years, run.adequacy.pool
+    same_work = count + round(pool_years / SCORED_PER_DISPATCH)
+    generator, rank = np.random.default_rng(0), np.argsort(order)
+    found: dict[str, list] = {"stratified": [], "plain": []}
+    for trial in range(TRIALS):
+        pool = generator.integers(len(values), size=pool_years)
+        drawn = draw_years(np.argsort(rank[pool], kind="stable"), count, trial)
+        plain = np.arange(same_work), Sample.plain(same_work)
+        for trials, (numbers, sample) in zip(found.values(), (drawn, plain), strict=True):
+            seen = values[pool[numbers]] / values.mean()
+            trials.append([sample.weight @ seen, *shortfall_interval(seen, sample)])
+    for kind, trials in found.items():
+        mean, low, high = np.array(trials).T
+        text = f"{name}, {kind}: standard error {mean.std():.2f} of the mean"
+        if (published := ~np.isnan(high)).any():
+            covers = ((low <= 1) & (high >= 1))[published].mean()
+            text += f"; {published.mean():.0%} of intervals published, of which {covers:.1%} cover"
+            text += f", {np.nanmedian(high - low):.1f} means wide"
+        print(text, flush=True)
 
 
 designs = {f"seed-{seed}": design(f"seed-{seed}", seed) for seed in range(arguments.seeds)}
@@ -95,3 +130,5 @@ for name, (run, solution) in designs.items():
         parts.append(kept(f"{name}-{years.start}-{years.stop}", evaluate))
     if parts:
         report(name, "sampled", join(parts), run)
+        order = hardest_first(score_years(solution, stream, range(arguments.years), cores))
+        compare_samples(name, unserved(join(parts)).to_numpy(), order, run)

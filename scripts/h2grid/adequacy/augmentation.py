@@ -91,7 +91,8 @@ class Augmentation:
                 break
             if number == self.target.max_rounds:
                 break
-            logger.info("Adding %d hard years and solving again.", len(hard))
+            doing = _progress(f"solving again with {len(added + hard)} hard years")
+            logger.info("Adding %d hard years and solving again.", len(hard), extra=doing)
             network = self._with_years(added + hard)
             try:
                 solution = self.journal.network(f"design-{number + 1}", partial(solve, network))
@@ -112,7 +113,8 @@ class Augmentation:
     def _test(self, solution: pypsa.Network, number: int) -> xr.Dataset:
         """Dispatch a round's fresh years, hardest first, until they are done or break a limit."""
         count = self.target.screening_years
-        logger.info("Trying the design on %d fresh years.", count)
+        doing = f"looking for hard years for design {number + 1}"
+        logger.info("Trying the design on %d fresh years.", count, extra=_progress(doing))
         pool = range(number * self.pool_years, (number + 1) * self.pool_years)
         choose = partial(choose_years, solution, self.stream, pool, count, self.threads)
         chosen = self.journal.years(f"chosen-{number}", choose)
@@ -120,7 +122,8 @@ class Augmentation:
         size = max(YEARS_PER_STEP, self.threads or 1)
         for first in range(0, count, size):
             years = chosen.isel(scenario=slice(first, first + size))
-            logger.info("Fresh years %d to %d of %d:", first + 1, min(first + size, count), count)
+            doing = f"fresh years {first + 1} to {min(first + size, count)} of {count}"
+            logger.info("Dispatching %s:", doing, extra=_progress(f"testing it in {doing}"))
             evaluate = partial(
                 evaluate_chosen, solution, self.stream, years, self.value_of_lost_load, self.threads
             )
@@ -170,6 +173,11 @@ class Augmentation:
             "worst_mean": worst.mean,
             "worst_upper": worst.upper if is_complete else None,
         }
+
+
+def _progress(doing: str) -> dict[str, Any]:
+    """For the line that the terminal and the app show."""
+    return {"progress": {"event": "step", "doing": doing}}
 
 
 def years_to_add(result: xr.Dataset, unmet: Sequence[Assessment]) -> list[int]:

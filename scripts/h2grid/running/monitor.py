@@ -174,6 +174,9 @@ def _activity(job: _Job) -> str:
     label = stage_label(job.rule)
     if job.records and job.records[-1]["event"] == "compiling":
         return f"{label}: compiling the solver, which later runs are spared"
+    latest = [record for record in job.records if record["event"] in ("round", "step")][-1:]
+    if latest and latest[0]["event"] == "step":
+        return f"{label}: {latest[0]['doing']}"
     if not (rounds := job.events("round")):
         return label
     gap = rounds[-1].get("gap")
