@@ -28,12 +28,21 @@ class StepRule(NamedTuple):
     slowest: float  # the same while rows are out of balance
     length: StepLength
     correctors: int
+    # Once imbalances are worth this many times the complementarity, the barrier waits for them.
+    most_lag: float = 10.0
     capacity_kept: float = 0.0  # see Master.factor
+
+    def barrier_kept(self, lag: float) -> float:
+        """The share of the barrier parameter to aim at, if the imbalances have this `lag`."""
+        usual = np.clip(IMBALANCE_MARGIN * lag, self.fastest, self.slowest)
+        return min(usual * max(lag / self.most_lag, 1.0), 1.0)
 
 
 MAX_ITERATIONS = 600
 SIZING = StepRule(fastest=0.15, slowest=0.5, length=StepLength(share=1.0, kept=0.15), correctors=2)
-DISPATCH = StepRule(fastest=0.1, slowest=0.3, length=StepLength(share=1.0, kept=0.1), correctors=1)
+DISPATCH = StepRule(
+    fastest=0.1, slowest=0.3, length=StepLength(share=1.0, kept=0.1), correctors=2, most_lag=3.0
+)
 # For a model that has stalled, and for one with so few slacks that its time is of no account.
 CAUTIOUS = StepRule(
     fastest=0.3, slowest=1.0, length=StepLength(share=0.95, kept=0.25), correctors=0
@@ -169,8 +178,8 @@ def _follow_path(
         method.workers.tick(f"iteration {iteration}, gap {now.complementarity / reference:.0e}")
 
         rule = method.step_rule(iteration, watch.retries)
-        wanted = IMBALANCE_MARGIN * now.imbalance_value / now.complementarity
-        aim = max(np.clip(wanted, rule.fastest, rule.slowest) * now.complementarity, goal)
+        kept = rule.barrier_kept(now.imbalance_value / now.complementarity)
+        aim = max(kept * now.complementarity, goal)
         is_late = aim < (1e-4 * reference if rule.correctors == 0 else 10 * goal)
         passes = 2 if is_late and balanced < 1e-5 else 1
         try:
