@@ -4,7 +4,7 @@ export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
 INSTALLED := .venv/.installed
 
-.PHONY: run install test benchmark lint reference pins
+.PHONY: run install test benchmark lint kernels reference pins
 
 run: $(INSTALLED)
 	.venv/bin/snakemake -j$(JOBS) results/small-eu/solution.nc
@@ -12,7 +12,8 @@ run: $(INSTALLED)
 install: $(INSTALLED)
 
 # In the order of the folders, so that the long browser test does not run alone at the end.
-test: lint
+test: $(INSTALLED)
+	$(MAKE) --jobs 2 lint kernels
 	.venv/bin/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: $(INSTALLED)
@@ -23,9 +24,15 @@ lint: $(INSTALLED)
 	.venv/bin/snakefmt --check Snakefile rules
 	.venv/bin/snakemake --lint
 
-# About an hour, on an idle machine. Cases that need the reference data say so and are skipped.
+# Or each of the tests' processes would compile them.
+kernels: $(INSTALLED)
+	.venv/bin/python -m h2grid.running.compiling
+
+# About two hours, on an idle machine. Cases that need the reference data say so and are skipped.
 benchmark: run
 	.venv/bin/python benchmarks/solver_speed.py
+	.venv/bin/python benchmarks/solver_ratios.py
+	.venv/bin/python benchmarks/solver_ranks.py
 	.venv/bin/python benchmarks/solver_methods.py
 	.venv/bin/python benchmarks/solver_robustness.py 0 200
 	.venv/bin/python benchmarks/solver_against_pypsa.py 2000
