@@ -19,6 +19,8 @@ from itertools import compress
 from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from h2grid.ranks import ALONE, Ranks
 from h2grid.solver.programme.arrays import Flags, Floats, Ints, Label, Profiles
@@ -171,6 +173,12 @@ class Model:
 
     def per_asset(self, values: Floats | Flags) -> Floats:
         return np.bincount(self.asset, values, len(self.assets.labels)).astype(float)
+
+    def islands(self, kept: Flags) -> Ints:
+        """A number for each row, the same for rows that the `kept` entries connect."""
+        place = self.entry_variable[kept], self.entries.row[kept]
+        enters = coo_array((np.ones(kept.sum()), place), (len(self.variables), len(self.rows)))
+        return connected_components(enters.T @ enters)[1]
 
     def bounded(self, minimum: Floats, maximum: Floats) -> Self:
         uses_big_m = self.assets.uses_big_m & (maximum >= self.assets.maximum)

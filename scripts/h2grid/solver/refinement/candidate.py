@@ -1,8 +1,6 @@
 """From a relaxation's capacities to the capacities that are checked hour by hour."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from h2grid.solver.programme.arrays import Flags, Floats
 from h2grid.solver.programme.bound import dual_terms
@@ -52,10 +50,7 @@ def _cut_off(model: Model, gone: Flags, loaded: Flags) -> Flags:
     """Assets that reach no load but through those `gone`, as a battery without its inverter."""
     owner = model.asset[model.entry_variable]
     rows = model.entries.row
-    kept = ~gone[owner]
-    shape = len(model.variables), len(loaded)
-    enters = coo_array((np.ones(kept.sum()), (model.entry_variable[kept], rows[kept])), shape)
-    island = connected_components(enters.T @ enters)[1]
+    island = model.islands(~gone[owner])
     reaches_load = np.isin(island[rows], island[loaded])
     return np.bincount(owner, reaches_load, len(gone)) == 0
 

@@ -6,8 +6,6 @@ bound allows.
 """
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from h2grid.solver.programme.arrays import Flags, Floats
 from h2grid.solver.programme.bound import DualFunction
@@ -37,7 +35,7 @@ def with_ordinary_prices(model: Model, design: Design, duals: Duals, least_bound
         return duals
 
     dual_function = DualFunction(model)
-    island = _islands(model, idle)
+    island = model.islands(idle[model.entries.row])
     for number in np.unique(island[outlandish]):
         rows = island == number
         possible, impossible = 0, HALVINGS + 1
@@ -58,14 +56,6 @@ def _idle_rows(model: Model, design: Design) -> Flags:
     has_demand = np.any(model.each(lambda scenario: scenario.demand.any(axis=1)), axis=0)
     is_loop = np.array([row.component == "Cycle" for row in model.rows])
     return ~(has_flow | has_demand | is_loop)
-
-
-def _islands(model: Model, idle: Flags) -> np.ndarray:
-    """A number for each row, the same for idle rows that are connected to each other."""
-    kept = idle[model.entries.row]
-    place = model.entry_variable[kept], model.entries.row[kept]
-    enters = coo_array((np.ones(kept.sum()), place), (len(model.variables), len(idle)))
-    return connected_components(enters.T @ enters)[1]
 
 
 def _moved(duals: Duals, rows: Flags, usual: list[Floats], halvings: int) -> Duals:
