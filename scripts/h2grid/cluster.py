@@ -24,9 +24,9 @@ class Formula(NamedTuple):
         return self.fixed + self.per_year * years * (nodes / 5) ** self.node_exponent
 
 
-SOLVE_MB = Formula(fixed=550, per_year=60, node_exponent=1.6)
-SOLVE_SECONDS = Formula(fixed=0, per_year=12.5, node_exponent=2.1)
-DISPATCH_SECONDS = Formula(fixed=0, per_year=2, node_exponent=2.15)
+SOLVE_MB = Formula(fixed=750, per_year=100, node_exponent=1.32)
+SOLVE_SECONDS = Formula(fixed=0, per_year=7.5, node_exponent=2.1)
+DISPATCH_SECONDS = Formula(fixed=0, per_year=4, node_exponent=1.7)
 SCORE_SECONDS = Formula(fixed=0, per_year=0.06, node_exponent=1.2)
 NETWORK_MB = Formula(fixed=600, per_year=40, node_exponent=1)
 
