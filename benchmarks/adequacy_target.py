@@ -3,7 +3,7 @@
 python benchmarks/adequacy_target.py scratch-folder
 
 The years are a plain sample from a stream of their own, so the check owes nothing to the score. The
-real years are those that the weather model was fitted to. It takes an hour, and resumes.
+real years are those that the weather model was fitted to. It takes hours, and resumes.
 """
 
 import argparse
